@@ -10,10 +10,11 @@ import numpy as np
 
 from .._dataset import ParticleFault
 from .._meshes import Mesh
-from .._meshes.spheres import Pieces, Spheres, windows
+from .._meshes.spheres import Spheres, windows
 from .._particles.species import species_index
 from .._particles.variables import Variable
-from .._types import Array, Floats, Indices
+from .._types import Array, Floats
+from .counting import shares_inside
 
 _SMALL_FRAMES_AT_ONCE = 2**18
 """Particles in a batch of small frames, which is copied flat to be handled as one."""
@@ -24,7 +25,7 @@ _CACHED_TABLE, _CACHED_PLACES = 2**17, 2**15
 
 
 class Terms(NamedTuple):
-    """What to sum besides volume.
+    """What to sum.
 
     `function` takes the volumes of some pieces, then the `inputs` of their particles, and returns
     one array for each of `names`. It must be defined at the top of a module, so that it pickles.
@@ -33,8 +34,19 @@ class Terms(NamedTuple):
     names: tuple[str, ...]
     function: Callable[..., Sequence[Floats]]
     inputs: tuple[Variable, ...] = ()
-    located: bool = True
-    """If not, only the total over a frame is kept, in the first cell. That is cheaper."""
+    counted: bool = False
+    """Whether to sum `count` too: the particles in the mesh, as a total in the first cell."""
+
+    @property
+    def sums(self) -> tuple[str, ...]:
+        return (*self.names, "count") if self.counted else self.names
+
+
+def _volume(volume: Floats) -> list[Floats]:
+    return [volume]
+
+
+VOLUME = Terms(("volume",), _volume)
 
 
 @dataclass(frozen=True)
@@ -44,13 +56,13 @@ class Job:
     mesh: Mesh
     method: str
     labels: Array | None
-    terms: Terms | None
+    terms: Terms
 
     @property
     def sizes(self) -> dict[str, int]:
         """The dimensions of one frame's sums."""
         return {
-            "term": 1 + len(self.terms.names if self.terms else ()),
+            "term": len(self.terms.sums),
             "species": 1 if self.labels is None else len(self.labels),
             **self.mesh._sizes,
         }
@@ -85,34 +97,26 @@ def _add_frames(job: Job, table: Floats, columns: list[Array]) -> None:
         frame_row = np.repeat(np.arange(frames, dtype=np.int32) * terms * species, len(x) // frames)
         row = frame_row if row is None else frame_row + row
 
-    spheres, flat, grid = Spheres(x, y, z, radius), table.reshape(-1), job.mesh._grid
+    spheres, first_cell = Spheres(x, y, z, radius), job.mesh._grid.first_cell
+    totals = [table.reshape(-1)[term * species * slots :] for term in range(terms)]
     with spheres.faults_located():
         for pieces in job.mesh._pieces(spheres, job.method):
-            start: Indices | int = 0
+            start: Array | int = 0
+            place: Array | int = first_cell if pieces.slot is None else pieces.slot
             if row is not None:
-                start = np.multiply(pieces.values_of(row), slots, dtype=np.intp)
-            place = grid.first_cell if pieces.slot is None else pieces.slot
-            place, volume = place if row is None else place + start, pieces.volume
-            _add(flat, place, volume)
-            if job.terms is None:
-                continue
-            if not job.terms.located:
-                place = grid.first_cell + (start if frames > 1 else 0)
-                volume = _volume_inside(job.mesh, pieces)
+                start = np.multiply(pieces.values_of(row), slots, dtype=np.int32, casting="unsafe")
+                place = place + start
+            if not isinstance(place, int):
+                place = place.astype(np.intp, copy=False)
             own = (pieces.values_of(column).astype(float, copy=False) for column in values)
-            for term, amount in enumerate(job.terms.function(volume, *own), start=1):
-                _add(flat[term * species * slots :], place, amount)
+            for term, amount in enumerate(job.terms.function(pieces.volume, *own)):
+                _add(totals[term], place, amount)
+            if job.terms.counted:
+                place = first_cell + (start if frames > 1 else 0)
+                _add(totals[-1], place, shares_inside(job.mesh, pieces, radius))
 
 
-def _volume_inside(mesh: Mesh, pieces: Pieces) -> Floats:
-    """The volume within the mesh of each sphere's pieces, which are overwritten."""
-    volume = pieces.volume
-    if pieces.slot is not None:
-        volume *= mesh._counted_slots.take(pieces.slot, mode="wrap")
-    return volume.sum(axis=tuple(range(volume.ndim - 1))) if volume.ndim > 1 else volume
-
-
-def _add(totals: Floats, place: Indices | int, amount: Floats) -> None:
+def _add(totals: Floats, place: Array | int, amount: Floats) -> None:
     if isinstance(place, int):
         totals[place] += amount.sum()
         return

@@ -15,7 +15,7 @@ from .._meshes import Mesh
 from .._particles.species import species_labels
 from .._particles.variables import Variable, resolve
 from .._types import Floats
-from .blocks import Job, Terms, sum_cells
+from .blocks import VOLUME, Job, Terms, sum_cells
 
 MAX_SUMS = 1_000_000_000
 """Sums for one frame, or for all the frames of particles that are in memory: 8 GB."""
@@ -28,9 +28,9 @@ def cell_sums(
     method: str,
     by: Variable | None = None,
     labels: ArrayLike | None = None,
-    terms: Terms | None = None,
+    terms: Terms = VOLUME,
 ) -> xr.Dataset:
-    """`volume`, and each of `terms`, summed over the pieces of spheres in every cell.
+    """Each of `terms`, summed over the pieces of spheres in every cell.
 
     The sums have the particles' other dimensions, then `species` if `by` is given, then the
     mesh's.
@@ -43,9 +43,8 @@ def cell_sums(
         coords["species"] = species_labels(particles, variables[-1], labels)
     elif labels is not None:
         raise ValueError("labels lists the values of by=, which is not given")
-    if terms:
-        variables += [resolve(particles, variable, "variable") for variable in terms.inputs]
-        terms = terms._replace(inputs=())  # tasks get them block by block
+    variables += [resolve(particles, variable, "variable") for variable in terms.inputs]
+    terms = terms._replace(inputs=())  # tasks get them block by block
     job = Job(mesh, method, None if by is None else coords["species"].to_numpy(), terms)
     if clash := {dim for variable in variables for dim in variable.dims} & {*coords, *job.sizes}:
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
@@ -61,7 +60,7 @@ def cell_sums(
     return xr.Dataset(
         {
             name: ((*outer, *species, *mesh._sizes), data[(*frames, term, members, ...)])
-            for term, name in enumerate(("volume", *(terms.names if terms else ())))
+            for term, name in enumerate(terms.sums)
         },
         {name: coord.variable for name, coord in sums.coords.items()} | coords,
     )

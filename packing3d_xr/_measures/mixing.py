@@ -6,9 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._accumulation import Terms, cell_sums
+from .._accumulation import VOLUME, Terms, cell_sums
 from .._meshes import Mesh
-from .._meshes.spheres import sphere_volume
 from .._particles.variables import Variable
 from .._types import Floats
 from .density import required
@@ -108,20 +107,14 @@ def mixing_indices(
     return _indices(list(_LONG_NAMES), particles, mesh, by, labels, baseline, method)
 
 
-def _count(volume: Floats, radius: Floats) -> list[Floats]:
-    whole = sphere_volume(radius)
-    whole += 1e-300  # a radius of 0 counts for nothing
-    return [np.divide(volume, whole, out=whole)]
-
-
-def _squares(volume: Floats) -> list[Floats]:
-    return [volume * volume]
+def _with_squares(volume: Floats) -> list[Floats]:
+    return [volume, volume * volume]
 
 
 _BASELINES = {
-    "count": Terms(("count",), _count, ("radius",), located=False),
-    "partial": Terms(("squares",), _squares),
-    "none": None,
+    "count": VOLUME._replace(counted=True),
+    "partial": Terms(("volume", "squares"), _with_squares),
+    "none": VOLUME,
 }
 
 

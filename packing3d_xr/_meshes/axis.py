@@ -19,6 +19,7 @@ class Axis:
         self.periodic = periodic
         self.start, self.end = float(edges[0]), float(edges[-1])
         self.length = self.end - self.start
+        self.scale = self.size / self.length
         self.extent = max(abs(self.start), abs(self.end))
         # Whatever leaves a lone periodic cell comes back into it, so it has no walls at all.
         self.endless = periodic and self.size == 1
@@ -38,23 +39,23 @@ class Axis:
         # From very far off, rounding alone can be more than a period.
         return np.clip(turns, self.start, self.end, out=turns)
 
-    def screen(self, x: Floats, reach: Floats) -> tuple[Floats, Floats]:
+    def screen(self, x: Floats, reach: Floats, span: Floats | None = None) -> tuple[Floats, Floats]:
         """Bound, in rough arithmetic, the cells within `reach` of `x`, which is overwritten.
 
         Returns a cell at or below the lowest, and a number whose floor is at least the count of
-        walls from there to the highest. `reach` must already allow for rounding.
+        walls from there to the highest. `reach` must already allow for rounding. `span`, if
+        the caller has it, is `2 * reach * scale`.
         """
         if self.endless:
             return np.zeros_like(x), np.zeros_like(x)
         if self.even:
-            scale = self.size / self.length
             x -= reach
             if self.start:
                 x -= self.start
-            x *= scale
+            x *= self.scale
             first = np.floor(x)
             x -= first
-            x += reach * (2 * scale)
+            x += reach * (2 * self.scale) if span is None else span
             return first, x
         start, scale, cells = self._bins
         low, high = (

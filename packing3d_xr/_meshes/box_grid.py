@@ -6,13 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._types import Array, Floats, Indices, Mask
+from .._types import Array, Floats, Indices
 from ..geometry._planes import cap, cut_by_grid
 from .axis import Axis
 from .grid import Grid, Sorting, screen_straight, volumes_between_planes
 from .rough import Precision, Rough
-from .spheres import Pieces, Spheres, cube, gather
+from .spheres import Pieces, Spheres, cube, windows
 from .tiles import tiles
+
+_EDGES_AT_ONCE = 2**12
+_CROSSED = [[i for i in range(3) if kind >> i & 1] for kind in range(8)]
 
 
 class BoxGrid(Grid):
@@ -66,22 +69,23 @@ class BoxGrid(Grid):
             corner *= self.shape[i]
             corner += first
         corner += self.first_cell
-        slot = corner.astype(np.int32)
+        slot = corner.astype(np.int32)  # the lowest that a sphere may touch
         return Sorting(kinds, slot, (slot,))
 
-    def cut(
-        self, kind: int, spheres: Spheres, chosen: Indices, notes: Sequence[Array]
-    ) -> tuple[Indices, Floats]:
-        slots = corner = notes[0]
-        crossed = [i for i in range(3) if kind >> i & 1]
-        distances = np.empty((len(crossed), len(chosen)))
-        for i, distance in zip(crossed, distances[::-1], strict=True):
-            axis, stride = self.axes[i], self.strides[i]
+    def needs(self, kind: int, spheres: Spheres, notes: Sequence[Array]) -> Sequence[Array]:
+        return *notes, spheres.radius, *(spheres[i] for i in _CROSSED[kind])
+
+    def cut(self, kind: int, columns: Sequence[Array]) -> tuple[Array, Floats, Indices]:
+        corner, radius, *centres = columns
+        slots, distances = corner, np.empty((len(centres), len(corner)))
+        leaving = np.zeros(len(corner), bool)
+        for i, centre, distance in zip(_CROSSED[kind], centres, distances[::-1], strict=True):
+            stride = self.strides[i]
             wall = corner // stride if i > 0 else corner
             if i < 2:
                 wall = wall - wall // self.shape[i] * self.shape[i]
-            centre = axis.wrap(spheres[i][chosen])
-            np.subtract(axis.edges.take(wall), centre, out=distance)
+            leaving |= (wall == 0) | (wall == self.axes[i].size)
+            np.subtract(self.axes[i].edges.take(wall), centre, out=distance)
 
             step = (distance < 0).astype(np.int32)
             step *= stride
@@ -89,8 +93,8 @@ class BoxGrid(Grid):
             np.add(slots, step, out=near_and_far[0])
             np.add(slots, np.subtract(stride, step, out=step), out=near_and_far[1])
             slots = near_and_far
-        radius = gather(spheres.radius, chosen)
-        return slots.astype(np.intp), volumes_between_planes(radius, distances)
+        volume = volumes_between_planes(radius.astype(np.float64, copy=False), distances)
+        return slots, volume, leaving.nonzero()[0]
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
         spans = [axis.span(spheres[i], spheres.radius) for i, axis in enumerate(self.axes)]
@@ -119,13 +123,23 @@ class BoxGrid(Grid):
             np.maximum(clearance, self.axes[i].clearance(rough.centres(i)), out=clearance)
         return clearance
 
-    def cut_outline(self, spheres: Spheres) -> tuple[Mask, Floats]:
-        """Which spheres meet just one of the grid's outer faces, and their volumes within it."""
+    def volume_in_outline(self, spheres: Spheres) -> Floats:
+        """The volume of each sphere within the grid's outer faces. Nearly all leave a plain cap."""
         radius = spheres.radius
         faces = np.zeros(len(radius), np.uint8)
-        outside = np.full(len(radius), -np.inf)
+        deepest = np.full(len(radius), -np.inf)
         for centre, axis in zip(spheres, self.axes, strict=False):
             for beyond in (axis.start - centre, centre - axis.end):
                 faces += (beyond + radius > 0).view(np.uint8)
-                np.maximum(outside, beyond, out=outside)
-        return faces == 1, cap(np.clip(outside, -radius, radius) / radius) * cube(radius)
+                np.maximum(deepest, beyond, out=deepest)
+        volume = cap(np.clip(deepest, -radius, radius) / radius)
+
+        others = np.flatnonzero(faces > 1)
+        for batch in windows(len(others), _EDGES_AT_ONCE):
+            *centres, size = spheres.take(others[batch])
+            walls = [
+                (axis.edges[[0, -1], None] - centre) / size
+                for centre, axis in zip(centres, self.axes, strict=True)
+            ]
+            volume[others[batch]] = cut_by_grid(*walls).ravel()
+        return volume * cube(radius)

@@ -24,7 +24,7 @@ class Sorting(NamedTuple):
 
     kinds: Array
     slot: Array
-    """The slot of a whole sphere, or the lowest that any other may touch; else meaningless."""
+    """For a whole sphere, that of its cell. For other kinds below GENERAL, any that exists."""
     notes: tuple[Array, ...]
     """What `Grid.cut` needs to know."""
 
@@ -59,10 +59,12 @@ class Grid(ABC):
         """Which walls each sphere may cross."""
 
     @abstractmethod
-    def cut(
-        self, kind: int, spheres: Spheres, chosen: Indices, notes: Sequence[Array]
-    ) -> tuple[Indices, Floats]:
-        """Slots and volumes for the chosen spheres, which cross the walls that `kind` names."""
+    def needs(self, kind: int, spheres: Spheres, notes: Sequence[Array]) -> Sequence[Array]:
+        """The columns that `cut` needs for spheres of this kind."""
+
+    @abstractmethod
+    def cut(self, kind: int, columns: Sequence[Array]) -> tuple[Array, Floats, Indices]:
+        """The `slot`, `volume` and `leaving` of spheres that cross the walls that `kind` names."""
 
     @abstractmethod
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
@@ -113,8 +115,8 @@ def misses(axis: Axis, first: Floats, walls: Floats) -> Array:
 def screen_straight(axis: Axis, rough: Rough, coordinate: int, kind: int) -> tuple[Array, Floats]:
     """The flags and the lowest cells along an axis that follows x, y or z."""
     x, low, high = rough.checked_centres(coordinate)
-    first, walls = axis.screen(x, rough.reach)
-    narrow = axis.even and rough.longest_reach < 0.49 * axis.length / axis.size
+    first, walls = axis.screen(x, rough.reach, rough.span(axis.scale) if axis.even else None)
+    narrow = axis.even and rough.longest_reach * axis.scale < 0.49
     flags = flag(walls >= 1, kind) if narrow else crossings(walls, kind)
     if not axis.periodic and (low < axis.start or high > axis.end):
         flags |= misses(axis, first, walls)

@@ -74,6 +74,10 @@ class Mesh(ABC):
         return np.broadcast_to(self._measure_cells().reshape(shape), shape)  # read-only
 
     @cached_property
+    def _all_cells_count(self) -> bool:
+        return bool(self._volumes.all())
+
+    @cached_property
     def _counted_slots(self) -> Mask:
         """Which of the grid's slots belong to a cell that has some volume."""
         return self._grid.slots_of((self._volumes > 0).astype(np.int8).ravel()) > 0

@@ -11,6 +11,8 @@ from ..geometry._wedge import cut_by_cylinder, cut_by_sectors
 from .axis import Axis
 from .grid import (
     GENERAL,
+    MISSES,
+    WHOLE,
     Grid,
     Sorting,
     crossings,
@@ -99,16 +101,20 @@ class RingGrid(Grid):
                 kinds |= flag((walls >= 1) & (kinds >= _RING), _SECTOR)
         kinds |= flag(kinds > _RING | _LAYER, GENERAL)
 
-        slot = np.minimum(self.sectors.home(ring, sector) + layer * self.sectors.size, self.size)
+        slot = self.sectors.home(ring, sector) + layer * self.sectors.size
+        np.clip(slot, 0, self.size, out=slot)
+        if self.sectors.width < TURN:
+            kinds |= flag((kinds == WHOLE) & (slot == self.size), MISSES)
         return Sorting(kinds, slot.astype(np.int32), (layer, ring, sector, sector_of_next_ring))
 
-    def cut(
-        self, kind: int, spheres: Spheres, chosen: Indices, notes: Sequence[Array]
-    ) -> tuple[Indices, Floats]:
-        crossing = self.wrap(spheres.take(chosen))
+    def needs(self, kind: int, spheres: Spheres, notes: Sequence[Array]) -> Sequence[Array]:
+        return *spheres, *notes
+
+    def cut(self, kind: int, columns: Sequence[Array]) -> tuple[Array, Floats, Indices]:
+        crossing = Spheres(*(column.astype(np.float64, copy=False) for column in columns[:4]))
         (u, v, height), radius = self._local(crossing), crossing.radius
         volume: Floats
-        layer, ring, sector, sector_of_next_ring = (note.astype(np.intp) for note in notes)
+        layer, ring, sector, sector_of_next_ring = (note.astype(np.intp) for note in columns[4:])
         distances = []
         if kind & _LAYER:
             distances.append(self.layers.edges[layer + 1] - height)
@@ -127,7 +133,8 @@ class RingGrid(Grid):
             volume = volumes_between_planes(radius, np.array(distances))
         across, along = self.sectors.offset(ring, sector), self._layer_offset(layer)
         slots = (along[:, None] if volume.ndim == 3 else along) + across
-        return np.minimum(slots, self.size, out=slots), volume
+        leaving = np.flatnonzero((slots >= self.size).reshape(-1, len(radius)).any(axis=0))
+        return np.minimum(slots, self.size, out=slots), volume, leaving
 
     def _layer_offset(self, layer: Indices) -> Indices:
         if self.layers.periodic:

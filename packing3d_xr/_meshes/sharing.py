@@ -4,98 +4,83 @@ Most spheres lie whole in one cell, and most of the rest cross one wall. So sphe
 kinds in blocks that fit the cache, and each kernel gets full batches of just those that need it.
 """
 
-import threading
-from collections.abc import Callable, Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import numpy as np
 
 from .._types import Array, Indices
+from .backlog import Backlog, blocks
 from .box_grid import BoxGrid
 from .grid import GENERAL, MISSES, WHOLE, Grid
 from .ring_grid import RingGrid
 from .rough import Rough, quietly
 from .spheres import Pieces, Spheres, gather, sphere_volume, windows
 
-_BLOCK = 2**17
-"""Spheres that are sorted at once."""
 _BATCH = 2**16
-"""Spheres that are cut at once, at most."""
+"""Spheres that a kernel without a backlog gets at once, at most."""
+_NONE = np.empty(0, np.intp)
+_KINDS = np.array([*range(GENERAL + 1), MISSES], np.uint8)
 
 AnyGrid = TypeVar("AnyGrid", bound=Grid)
 
 
-class _Backlog:
-    """The spheres that wait to be cut, so that rare kinds too make real batches."""
-
-    def __init__(self, total: int) -> None:
-        self._total, self._count = total, 0
-        # A block's worth suits the cache. Threads need longer calls, or they only swap the GIL.
-        alone = threading.current_thread() is threading.main_thread()
-        self._enough = 90_000 if alone else 400_000
-        self._parts: list[list[Array]] = []
-
-    def add(self, block: slice, chosen: Indices, columns: Iterable[Array]) -> list[Array] | None:
-        """Once there are enough or no more, hand back their indices and then their columns."""
-        self._parts.append([chosen + block.start, *(column[chosen] for column in columns)])
-        self._count += len(chosen)
-        if self._count < (self._enough if block.stop < self._total else 1):
-            return None
-        parts, self._parts, self._count = self._parts, [], 0
-        return [np.concatenate(column) for column in zip(*parts, strict=True)]
-
-
 def exact_pieces(grid: Grid, spheres: Spheres) -> Iterator[Pieces]:
     """The true volume of each sphere in each cell."""
-    general: list[Indices] = []
-    backlog = _Backlog(len(spheres.radius))
-    for block in windows(len(spheres.radius), _BLOCK):
+    count = len(spheres.radius)
+    backlogs = {kind: Backlog(count) for kind in range(WHOLE + 1, GENERAL)}
+    general = [_NONE]
+    for block in blocks(count):
         part = grid.wrap(spheres.window(block))
         with quietly():
             rough = Rough(part, grid.precision)
             kinds, slot, notes = grid.screen(rough)
         if rough.absent is not None:
             kinds[rough.absent] = MISSES
-        crossing = np.flatnonzero(kinds - 1 < MISSES - 1)  # WHOLE wraps round to 255
-        waiting = backlog.add(block, crossing, (kinds, *notes))
 
-        if len(crossing) == np.count_nonzero(kinds) < len(kinds) / 3:
+        mostly_whole = np.count_nonzero(kinds) < len(kinds) / 3
+        others = (kinds != WHOLE).nonzero()[0] if mostly_whole else None
+        of_kind = _by_kind(kinds, others)
+        for kind, backlog in backlogs.items():
+            backlog.add(block, of_kind[kind], grid.needs(kind, part, notes))
+        general.append(of_kind[GENERAL] + block.start)
+
+        if mostly_whole:
             # Blanking a few is cheaper than picking out the many.
             volume = sphere_volume(part.radius.astype(np.float64, copy=False))
-            volume[crossing] = slot[crossing] = 0
-            yield Pieces(block.start, slice(len(kinds)), slot.astype(np.intp), volume)
+            volume[others] = slot[of_kind[GENERAL]] = slot[of_kind[MISSES]] = 0
+            yield Pieces(block.start, slice(len(kinds)), slot, volume, _NONE)
         else:
-            whole = np.flatnonzero(kinds == WHOLE)
-            volume = sphere_volume(gather(part.radius, whole))
-            yield Pieces(block.start, whole, slot[whole].astype(np.intp), volume)
-        if waiting:
-            yield from _cut(grid, spheres, *waiting)
-            general.append(waiting[0][waiting[1] >= GENERAL])
+            volume = sphere_volume(gather(part.radius, of_kind[WHOLE]))
+            yield Pieces(block.start, of_kind[WHOLE], slot.take(of_kind[WHOLE]), volume, _NONE)
+        for kind, backlog in backlogs.items():
+            for chosen, *columns in backlog.due(block):
+                yield Pieces(0, chosen, *grid.cut(kind, columns))
 
     # These come last and together, as each of their many shapes has a fixed cost.
-    for chosen in _batches(np.concatenate(general)) if general else ():
-        yield from _renumbered(grid.cut_general(grid.wrap(spheres.take(chosen))), chosen)
+    rest = np.concatenate(general)
+    for batch in windows(len(rest), _BATCH):
+        yield from _renumbered(grid.cut_general(grid.wrap(spheres.take(rest[batch]))), rest[batch])
 
 
-def _cut(
-    grid: Grid, spheres: Spheres, waiting: Indices, kinds: Array, *notes: Array
-) -> Iterator[Pieces]:
-    for kind in range(WHOLE + 1, GENERAL):
-        for batch in _batches(np.flatnonzero(kinds == kind)):
-            chosen, known = waiting[batch], [note[batch] for note in notes]
-            yield Pieces(0, chosen, *grid.cut(kind, spheres, chosen, known))
-
-
-def _batches(chosen: Indices) -> Iterator[Indices]:
-    return (chosen[window] for window in windows(len(chosen), _BATCH))
+def _by_kind(kinds: Array, among: Indices | None) -> dict[int, Indices]:
+    """The indices of the spheres of each kind, `among` some or all."""
+    if among is not None:
+        kinds = kinds.take(among)
+    order = kinds.argsort(kind="stable")  # for bytes, a counting sort
+    ends = itertools.pairwise([*kinds.searchsorted(_KINDS, sorter=order).tolist(), None])
+    if among is not None:
+        order = among.take(order)
+    return {kind: order[a:b] for kind, (a, b) in zip(_KINDS.tolist(), ends, strict=True)}
 
 
 def region_pieces(
     grid: AnyGrid, share_crossing: Callable[[AnyGrid, Spheres], Iterator[Pieces]], spheres: Spheres
 ) -> Iterator[Pieces]:
     """For a grid of one cell: a quick test for most spheres, and `share_crossing` for the rest."""
-    backlog = _Backlog(len(spheres.radius))
-    for block in windows(len(spheres.radius), _BLOCK):
+    backlog = Backlog(len(spheres.radius), patience=4)
+    for block in blocks(len(spheres.radius)):
         part = spheres.window(block)
         with quietly():
             rough = Rough(part, grid.precision)
@@ -111,22 +96,20 @@ def region_pieces(
         touches = clearance < rough.reach
         clearance += rough.reach
         inside = clearance < 0
-        whole = np.flatnonzero(inside)
+        touches ^= inside
+        backlog.add(block, touches.nonzero()[0], part)
+        whole = inside.nonzero()[0]
         yield Pieces(block.start, whole, None, sphere_volume(gather(part.radius, whole)))
-        if waiting := backlog.add(block, np.flatnonzero(touches ^ inside), part):
-            chosen, *columns = waiting
+        for chosen, *columns in backlog.due(block):
             crossing = Spheres(*(column.astype(np.float64, copy=False) for column in columns))
             yield from _renumbered(share_crossing(grid, crossing), chosen)
 
 
 def box_pieces(grid: BoxGrid, spheres: Spheres) -> Iterator[Pieces]:
-    """For spheres that cross the faces of a box. Nearly all leave a plain cap inside."""
-    plain = np.empty(len(spheres.radius), bool)
-    for batch in windows(len(plain), _BATCH // 2):
-        plain[batch], volume = grid.cut_outline(spheres.window(batch))
-        yield Pieces(batch.start, slice(len(volume)), None, volume * plain[batch])
-    others = np.flatnonzero(~plain)
-    yield from _renumbered(exact_pieces(grid, spheres.take(others)), others)
+    """For spheres that cross the faces of a box."""
+    for batch in windows(len(spheres.radius), _BATCH):
+        volume = grid.volume_in_outline(spheres.window(batch))
+        yield Pieces(batch.start, slice(len(volume)), None, volume)
 
 
 def tangent_pieces(grid: RingGrid, spheres: Spheres) -> Iterator[Pieces]:
@@ -138,7 +121,7 @@ def tangent_pieces(grid: RingGrid, spheres: Spheres) -> Iterator[Pieces]:
 
 def centre_pieces(grid: Grid, spheres: Spheres) -> Iterator[Pieces]:
     """Each sphere, whole, in the cell that holds its centre. One of radius 0 has a piece too."""
-    for block in windows(len(spheres.radius), _BLOCK):
+    for block in blocks(len(spheres.radius)):
         part = grid.wrap(spheres.window(block))
         with quietly():
             rough = Rough(part, grid.precision)
@@ -150,7 +133,7 @@ def centre_pieces(grid: Grid, spheres: Spheres) -> Iterator[Pieces]:
         slot[near_wall] = grid.locate(part.take(near_wall))
         placed = np.flatnonzero(kinds < MISSES)
         volume = sphere_volume(gather(part.radius, placed))
-        yield Pieces(block.start, placed, slot[placed].astype(np.intp), volume)
+        yield Pieces(block.start, placed, slot.take(placed), volume)
 
 
 def _renumbered(stream: Iterator[Pieces], chosen: Indices) -> Iterator[Pieces]:

@@ -59,16 +59,28 @@ class Pieces(NamedTuple):
     start: int
     """Where in the caller's arrays `sphere` counts from."""
     sphere: Indices | slice
-    slot: Indices | None
+    slot: Array | None
     volume: Floats
+    leaving: Indices | None = None
+    """If known, where along that axis the only spheres are that may reach beyond the grid.
+
+    The pieces of each other sphere are then all of it, or else one that is empty.
+    """
 
     def values_of(self, column: Array) -> Array:
         """The entries of a per-sphere array that go with these pieces."""
-        return column[self.start :][self.sphere]
+        column = column[self.start :]
+        return column[self.sphere] if isinstance(self.sphere, slice) else pick(column, self.sphere)
+
+
+def pick(column: Array, chosen: Indices) -> Array:
+    """`column[chosen]`. `take` is quicker, but would first copy all of a strided column."""
+    flags = column.flags
+    return column.take(chosen) if flags.c_contiguous and flags.aligned else column[chosen]
 
 
 def gather(column: Array, chosen: Indices) -> Floats:
-    return column[chosen].astype(np.float64, copy=False)
+    return pick(column, chosen).astype(np.float64, copy=False)
 
 
 def cube(radius: Floats) -> Floats:

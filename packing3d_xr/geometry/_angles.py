@@ -1,50 +1,60 @@
 """Arctangents from whole-array arithmetic.
 
 Without AVX-512, `np.arctan2` calls the C library once per element. That would be most of the
-cost of every kernel; a rational function is several times faster and as accurate in absolute terms.
+cost of every kernel; these are several times faster and as accurate in absolute terms.
 """
 
 import numpy as np
 
 from .._types import Floats
 
-# arctan(t) = t P(t²) / Q(t²) on [-1, 1], highest power first, with Q's leading 1 left out.
-# Least-squares fits at Chebyshev points, good to 8e-17 and 3e-7 before rounding.
-_RATIONAL = {
-    8: (
-        (22.467524928395978, 693.1430902346874, 5460.5011507038525,
-         16436.78574898492, 20628.47492485234, 9082.030847167405),
-        (108.55088604971026, 1738.5189180867426, 9528.654561626778,
-         22505.652426466364, 23655.818540573713, 9082.03084716741),
-    ),
-    4: (
-        (0.2390508975876303, 3.813707656126255, 5.769281659018146),
-        (5.736516742146563, 5.769289136691988),
-    ),
-}  # fmt: skip
-_TINY = {8: 1e-300, 4: 1e-35}
+_STEPS = 2**10
+_ANGLES = np.arctan2(np.arange(2 * _STEPS + 1), np.arange(2 * _STEPS, -1, -1))
+"""π/4 + arctan(t) at each step of t from -1 to 1."""
+_ROUNDER = 1.5 * 2**52 / _STEPS
+"""Adding this rounds a float64 to a whole step, and leaves the count of steps in its last bits."""
+_FIRST_STEP = np.float64(_ROUNDER - 1).view(np.int64)
 
 
 def quadrant_angle(y: Floats, x: Floats) -> Floats:
     """`arctan2(y, x)` for y, x >= 0, in the precision of the input."""
+    single = x.dtype == np.float32
     # Measured from the diagonal, the angle's tangent lies in [-1, 1].
-    total = x + _TINY[x.itemsize]
+    total = x + (1e-35 if single else 1e-300)
     t = y - total
     total += y
     t /= total
-    square = np.multiply(t, t, out=total)
+    return _fitted(t) if single else _tabulated(t, scratch=total)
 
-    above, below = _RATIONAL[x.itemsize]
-    series = square * above[0]
-    for coefficient in above[1:-1]:
-        series += coefficient
-        series *= square
-    series += above[-1]
+
+def _tabulated(t: Floats, scratch: Floats) -> Floats:
+    """π/4 + arctan(t): the angle at the nearest step, and a short series for what is left."""
+    nearest = np.add(t, _ROUNDER, out=scratch)
+    angle = _ANGLES.take(nearest.view(np.int64) - _FIRST_STEP, mode="clip")  # for NaN
+    nearest -= _ROUNDER
+    rest = t - nearest
+    t *= nearest
+    t += 1
+    rest /= t
+    series = np.square(rest, out=t)
+    series *= -1 / 3
+    series += 1
+    rest *= series
+    angle += rest
+    return angle
+
+
+def _fitted(t: Floats) -> Floats:
+    """The same to 3e-7, from a least-squares rational function. In float32 that is quicker."""
+    square = t * t
+    series = square * 0.2390508975876303
+    series += 3.813707656126255
+    series *= square
+    series += 5.769281659018146
     t *= series
-    np.add(square, below[0], out=series)
-    for coefficient in below[1:]:
-        series *= square
-        series += coefficient
+    np.add(square, 5.736516742146563, out=series)
+    series *= square
+    series += 5.769289136691988
     t /= series
     t += np.pi / 4
     return t

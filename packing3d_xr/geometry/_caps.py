@@ -60,4 +60,5 @@ def _volume_beyond(radius: ArrayLike, *distances: ArrayLike) -> Floats:
     # A negative distance asks for the side of the plane that holds the centre.
     side = (signed >= 0).astype(np.intp)
     volume = cut_once_per_axis(scaled)[(*side, np.arange(size.size))] * size**3
+    volume[np.isnan(rows).any(axis=0)] = np.nan
     return volume.reshape(arguments.shape[1:])[()]

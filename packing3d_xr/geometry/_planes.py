@@ -8,9 +8,9 @@ from ._angles import quadrant_angle
 UNIT_VOLUME = 4 * np.pi / 3
 
 
-def cap(a: Floats) -> Floats:
+def cap(a: Floats, out: Floats | None = None) -> Floats:
     """Volume at x > a, for -1 <= a <= 1."""
-    volume = 1 - a
+    volume = np.subtract(1, a, out=out)
     volume *= volume
     volume *= a + 2
     volume *= np.pi / 3
@@ -18,26 +18,27 @@ def cap(a: Floats) -> Floats:
 
 
 def double_cap(a: Floats, b: Floats) -> Floats:
-    """Volume at x > a and y > b, for 0 <= a, b <= 1 of one shape."""
-    a2, b2 = a * a, b * b
-    chord = 1 - a2
-    chord -= b2
-    edge_inside = chord > 0
-    np.sqrt(np.abs(chord, out=chord), out=chord)
+    """Volume at x > a and y > b, for 0 <= a, b <= 1, which broadcast."""
+    room = 1 - np.square(a) - np.square(b)
+    pierces = np.flatnonzero(room > 0)  # else the edge misses the sphere
+    chord = np.sqrt(room.take(pierces))
+    a, b = (np.broadcast_to(each, room.shape).take(pierces) for each in (a, b))
 
     ab = a * b
     volume = quadrant_angle(chord, ab)
     ab *= chord
     volume += ab
-    for own, square, other in ((a, a2, b), (b, b2, a)):
-        square *= 0.5
-        square -= 1.5
-        square *= own
-        square *= quadrant_angle(chord, other)
-        volume += square
     volume *= 2 / 3
-    volume *= edge_inside
-    return volume
+    for own, other in (a, b), (b, a):
+        term = np.square(own, out=ab)
+        term *= 1 / 3
+        term -= 1
+        term *= own
+        term *= quadrant_angle(chord, other)
+        volume += term
+    volumes = np.zeros(room.shape)
+    volumes.ravel()[pierces] = volume
+    return volumes
 
 
 def cut_once_per_axis(distances: Floats) -> Floats:
@@ -50,16 +51,16 @@ def cut_once_per_axis(distances: Floats) -> Floats:
     # Until the last step, index 0 means "either side", so each entry is a cap of some order.
     pieces = np.empty((2,) * planes + (count,))
     flat = pieces.reshape(2**planes, count)
-    bit = [1 << (planes - 1 - plane) for plane in range(planes)]
     flat[0] = UNIT_VOLUME
-    for i in range(planes):
-        flat[bit[i]] = cap(distances[i])
-        for j in range(i):
-            flat[bit[i] + bit[j]] = double_cap(distances[i], distances[j])
+    for plane, distance in enumerate(distances[::-1]):
+        cap(distance, out=flat[1 << plane])
+    if planes == 2:
+        flat[3] = double_cap(*distances)
     if planes == 3:
         a, b, c = distances
+        flat[[3, 5, 6]] = doubles = double_cap(distances[[1, 0, 0]], distances[[2, 2, 1]])
         # The paper's integral separates into the lower caps, so it needs no new arctangent.
-        triple = (flat[3] + flat[5] + flat[6]) / 2 - (flat[1] + flat[2] + flat[4]) / 4
+        triple = doubles.sum(axis=0) / 2 - (flat[1] + flat[2] + flat[4]) / 4
         triple += np.pi / 6 - a * b * c
         np.multiply(triple, a * a + b * b + c * c < 1, out=flat[7])
     for plane in range(planes):
@@ -79,10 +80,10 @@ def cut_by_grid(a: Floats, b: Floats, c: Floats) -> Floats:
 
     # The volume between the centre and each corner: an octant less what lies beyond the walls.
     # That overstates it just when the corner is inside the sphere, where it is the box itself.
-    corner = (_half_double_cap(far_a, far_b) + (np.pi / 6 - cap(far_a) / 4)) + (
-        _half_double_cap(far_b, far_c) - cap(far_b) / 4
+    corner = (double_cap(far_a, far_b) / 2 + (np.pi / 6 - cap(far_a) / 4)) + (
+        double_cap(far_b, far_c) / 2 - cap(far_b) / 4
     )
-    corner += _half_double_cap(far_a, far_c) - cap(far_c) / 4
+    corner += double_cap(far_a, far_c) / 2 - cap(far_c) / 4
     np.minimum(corner, far_a * far_b * far_c, out=corner)
     corner *= np.sign(a)[i] * np.sign(b)[j]
     corner *= np.sign(c)[k]
@@ -95,12 +96,3 @@ def cut_by_grid(a: Floats, b: Floats, c: Floats) -> Floats:
 def gap(walls: Floats) -> Floats:
     """Distance from 0 to each interval between rising `walls`."""
     return np.maximum(np.maximum(walls[:-1], -walls[1:]), 0)
-
-
-def _half_double_cap(a: Floats, b: Floats) -> Floats:
-    """Half of `double_cap`, broadcast, and evaluated only on edges that pierce the sphere."""
-    a, b = np.broadcast_arrays(a, b)
-    pierces = np.flatnonzero(a * a + b * b < 1)
-    volume = np.zeros(a.size)
-    volume[pierces] = double_cap(a.ravel()[pierces], b.ravel()[pierces]) / 2
-    return volume.reshape(a.shape)

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import packing3d_xr as p3
-from tests.beds import random_bed
+from tests.beds import random_bed, volume_of
 
 ROW = p3.CartesianMesh((0, 4), (0, 1), (0, 1), cells={"x": 4})
 
@@ -39,13 +39,24 @@ def test_the_limits_for_three_species():
     assert ordered.entropy.item() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("periodic", [(), "xyz"])
-def test_against_the_definitions_applied_sphere_by_sphere(periodic):
-    bed = random_bed(9, count=40, radii=(0.05, 0.7)).assign(type=("particle", np.arange(40) % 3))
-    mesh = p3.CartesianMesh(*[(-0.5, 0.5)] * 3, {"x": 3, "y": 2}, periodic)
-    pieces = np.array(
-        [p3.solid_volume(bed.isel(particle=[i]), mesh).values.ravel() for i in range(40)]
-    )
+HALF = (-0.5, 0.5)
+SMALLER_THAN_THE_BED = {
+    "cartesian": p3.CartesianMesh(HALF, HALF, HALF, {"x": 3, "y": 2}),
+    "periodic": p3.CartesianMesh(HALF, HALF, HALF, {"x": 3, "y": 2}, "xyz"),
+    "vessel": p3.CartesianMesh(HALF, HALF, HALF, {"x": 4, "y": 4}, vessel=p3.Cylinder(0.3, HALF)),
+    "cylindrical": p3.CylindricalMesh(r=0.5, z=HALF, cells={"r": 2, "z": 2}),
+    "part of a ring": p3.PolarMesh((0.2, 0.6), HALF, (1, 5), cells={"theta": 3, "z": 2}),
+}
+
+
+@pytest.mark.parametrize("radii", [(0.05, 0.7), (0.02, 0.08), (0.002, 0.02)], ids=str)
+@pytest.mark.parametrize("name", SMALLER_THAN_THE_BED)
+def test_against_the_definitions_applied_sphere_by_sphere(name, radii):
+    mesh, index = SMALLER_THAN_THE_BED[name], np.arange(600)
+    bed = random_bed(9, len(index), radii, spread=0.53)
+    bed = bed.assign(type=("particle", index % 3), own=("particle", index))
+    pieces = p3.solid_volume(bed, mesh, by="own").values.reshape(len(index), -1)
+    pieces = pieces[:, (mesh.cell_volume.values.ravel() > 0) & pieces.any(axis=0)]
     solid = pieces.sum(axis=0)
     variance = segregated = partial = 0
     for species in range(3):
@@ -54,7 +65,7 @@ def test_against_the_definitions_applied_sphere_by_sphere(periodic):
         variance += np.average((pieces[own].sum(axis=0) / solid - share) ** 2, weights=solid)
         segregated += share * (1 - share)
         partial += np.sum((own[:, None] - share) ** 2 * pieces**2 / solid) / solid.sum()
-    per_cell = np.sum(pieces.sum(axis=1) / (4 / 3 * np.pi * bed.radius.values**3)) / 6
+    per_cell = np.sum(pieces.sum(axis=1) / volume_of(bed.radius)) / len(solid)
     for baseline, random in ("count", segregated / per_cell), ("partial", partial), ("none", 0):
         lacey = p3.lacey_index(bed, mesh, by="type", baseline=baseline).item()
         assert lacey == pytest.approx((segregated - variance) / (segregated - random), rel=1e-11)
