@@ -131,7 +131,7 @@ def _add(totals: Floats, place: Array | int, amount: Floats) -> None:
         return
     for run in windows(len(place), _CACHED_PLACES):
         if len(totals) > _CACHED_TABLE:
-            # Reading overlaps its cache misses, where adding would wait for each in turn.
+            # Reading first takes the cache misses without the GIL, which adding holds.
             totals.take(place[run], mode="wrap")
         np.add.at(totals, place[run], amount[run])
 
