@@ -8,7 +8,7 @@ import xarray as xr
 
 from ._dataset import sphere_variables
 from ._io import FormatError, open_particles, read_points
-from ._lazy import map_particles
+from ._lazy import Summary, map_particles
 from ._meshes import Box
 from ._meshes.spheres import Spheres
 from ._types import Array, Floats
@@ -31,7 +31,7 @@ def bounds(particles_or_file: xr.Dataset | str | os.PathLike[str]) -> Box:
     """
     source = particles_or_file
     particles = _opened(source) if isinstance(source, str | os.PathLike | list) else source
-    summary = {"limit": 6}
+    summary = Summary({"limit": 6})
     limits = map_particles(
         _limits, *sphere_variables(particles), shared=None, dtype=np.float64, summary=summary
     )

@@ -73,6 +73,13 @@ def test_every_measure_from_files_and_from_the_store(files, scheduling, tmp_path
                 xr.testing.assert_allclose(result, measure(in_memory, mesh), atol=1e-12)
 
 
+def test_a_time_mean(files, scheduling):
+    run = p3.open_particles(files, chunks={"time": 2, "particle": 15})
+    expected = p3.volume_fraction(run.compute(), MESH).mean("time")
+    with dask.config.set(scheduling):
+        xr.testing.assert_allclose(p3.volume_fraction(run, MESH, mean="time").compute(), expected)
+
+
 def test_one_corrupt_frame_among_many_is_named(files, scheduling):
     broken = files / "bed_13.vtk"
     broken.write_text(broken.read_text()[:-60])
@@ -111,6 +118,15 @@ def test_several_measures_read_each_frame_once(files, monkeypatch):
     assert {Path(path).name: n for path, n in reads.items()} == {
         f"bed_{i}.vtk": 1 for i in range(24)
     }
+
+
+def test_a_fine_mesh_takes_a_few_tasks_a_frame(files):
+    run, fine = p3.split(p3.open_particles(files), "radius"), p3.CartesianMesh(*[(0, 9)] * 3, 70**3)
+    lacey = p3.lacey_index(run, fine)
+    assert lacey.chunksizes["time"] == (1,) * 24
+    assert len(dask.optimize(lacey.data)[0].dask) < 7 * 24
+    one_by_one = [p3.lacey_index(run.isel(time=i).compute(), fine) for i in (0, 11, 23)]
+    np.testing.assert_allclose(lacey[[0, 11, 23]], one_by_one, rtol=1e-12, equal_nan=False)
 
 
 def test_ids_and_meshes_travel_once_and_tasks_are_few():

@@ -13,7 +13,7 @@ from .._meshes import Mesh
 from .._meshes.spheres import Spheres, windows
 from .._particles.species import species_index
 from .._particles.variables import Variable
-from .._types import Array, Floats
+from .._types import Array, Floats, Indices
 from .counting import shares_inside
 
 _SMALL_FRAMES_AT_ONCE = 2**18
@@ -57,6 +57,8 @@ class Job:
     method: str
     labels: Array | None
     terms: Terms
+    pooled: bool
+    """Whether frames along the last axis before the particles are summed together."""
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -71,30 +73,34 @@ class Job:
 def sum_cells(job: Job, *blocks: Array) -> Floats:
     """Blocks are x, y, z, radius, the species if the job has labels, and its terms' inputs."""
     *outer, count = blocks[0].shape
-    frames = math.prod(outer)
+    frames, pool = math.prod(outer), outer[-1] if job.pooled else 1
+    shape = [*outer[:-1], 1] if job.pooled else outer
     terms, species, *cells = job.sizes.values()
     _keep_freed_memory()
-    table = np.zeros((frames, terms, species, job.mesh._grid.slots))
+    table = np.zeros((math.prod(shape), terms, species, job.mesh._grid.slots))
     rows = [block.reshape(frames, count) for block in blocks]
     for batch in windows(frames, max(1, _SMALL_FRAMES_AT_ONCE // max(count, 1))):
+        target = np.arange(batch.start, batch.stop) // pool
         for window in windows(count, _PARTICLES_AT_ONCE):
             try:
-                _add_frames(job, table[batch], [row[batch, window].reshape(-1) for row in rows])
+                _add_frames(job, table, target, [row[batch, window].reshape(-1) for row in rows])
             except ParticleFault as fault:
                 index = batch.start * count + window.start + fault.index
                 raise ParticleFault(index, fault.problem) from None
-    return job.mesh._grid.cells_of(table).reshape(*outer, terms, species, *cells)
+    return job.mesh._grid.cells_of(table).reshape(*shape, terms, species, *cells)
 
 
-def _add_frames(job: Job, table: Floats, columns: list[Array]) -> None:
-    """Add the particles of consecutive frames, laid end to end in `columns`, to their table."""
-    frames, terms, species, slots = table.shape
+def _add_frames(job: Job, table: Floats, target: Indices, columns: list[Array]) -> None:
+    """Add frames, laid end to end in `columns`, each to its `target` along the table."""
+    table = table[target[0] : target[-1] + 1]
+    targets, terms, species, slots = table.shape
     x, y, z, radius, *values = columns
     row = None  # of the table, for each particle
     if job.labels is not None:
         row, radius = species_index(job.labels, values.pop(0), radius)
-    if frames > 1:
-        frame_row = np.repeat(np.arange(frames, dtype=np.int32) * terms * species, len(x) // frames)
+    if targets > 1:
+        first_rows = (target - target[0]).astype(np.int32) * (terms * species)
+        frame_row = np.repeat(first_rows, len(x) // len(target))
         row = frame_row if row is None else frame_row + row
 
     spheres, first_cell = Spheres(x, y, z, radius), job.mesh._grid.first_cell
@@ -112,7 +118,7 @@ def _add_frames(job: Job, table: Floats, columns: list[Array]) -> None:
             for term, amount in enumerate(job.terms.function(pieces.volume, *own)):
                 _add(totals[term], place, amount)
             if job.terms.counted:
-                place = first_cell + (start if frames > 1 else 0)
+                place = first_cell + (start if targets > 1 else 0)
                 _add(totals[-1], place, shares_inside(job.mesh, pieces, radius))
 
 

@@ -1,20 +1,17 @@
 """From a particle Dataset to labelled per-cell sums, lazily if it is lazy."""
 
 import math
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._dataset import PARTICLE, length_unit, sphere_variables
-from .._lazy import map_particles
+from .._lazy import Summary, map_particles, sum_chunks
 from .._meshes import Mesh
 from .._particles.species import species_labels
 from .._particles.variables import Variable, resolve
-from .._types import Floats
 from .blocks import VOLUME, Job, Terms, sum_cells
 
 MAX_SUMS = 1_000_000_000
@@ -29,11 +26,12 @@ def cell_sums(
     by: Variable | None = None,
     labels: ArrayLike | None = None,
     terms: Terms = VOLUME,
+    mean: Hashable | None = None,
 ) -> xr.Dataset:
     """Each of `terms`, summed over the pieces of spheres in every cell.
 
     The sums have the particles' other dimensions, then `species` if `by` is given, then the
-    mesh's.
+    mesh's. They are averaged over the dimension `mean`, which is then left out.
     """
     variables = sphere_variables(particles)
     method = checked_method(mesh, method)
@@ -45,15 +43,23 @@ def cell_sums(
         raise ValueError("labels lists the values of by=, which is not given")
     variables += [resolve(particles, variable, "variable") for variable in terms.inputs]
     terms = terms._replace(inputs=())  # tasks get them block by block
-    job = Job(mesh, method, None if by is None else coords["species"].to_numpy(), terms)
-    if clash := {dim for variable in variables for dim in variable.dims} & {*coords, *job.sizes}:
+    species_values = None if by is None else coords["species"].to_numpy()
+    job = Job(mesh, method, species_values, terms, pooled=mean is not None)
+    sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
+    if clash := sizes.keys() & {*coords, *job.sizes}:
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
-    variables = _within_limits(variables, job)
+    outer = _kept_dims(sizes, mean)
+    per_frame = job.sizes["term"] * job.sizes["species"] * mesh._grid.slots
+    lazy = any(variable.chunks is not None for variable in variables)
+    _refuse_too_many(per_frame * (1 if lazy else math.prod(sizes[dim] for dim in outer)), per_frame)
 
-    sums = map_particles(sum_cells, *variables, shared=job, dtype=np.float64, summary=job.sizes)
-    data, outer = sums.data, sums.dims[: -len(job.sizes)]
-    if data.shape[len(outer)] > job.sizes["term"]:
-        data = _sum_particle_chunks(data, len(outer), job.sizes["term"])
+    summary = Summary(job.sizes, mean, most_frames=max(1, _SUMS_PER_TASK // per_frame))
+    sums = map_particles(sum_cells, *variables, shared=job, dtype=np.float64, summary=summary)
+    data = sums.data
+    if lazy:
+        data = sum_chunks(data, range(len(outer), sums.get_axis_num("term") + 1))
+    if mean is not None:
+        data = data.squeeze(len(outer)) / sizes[mean]
 
     species = ("species",) if by is not None else ()
     frames, members = (slice(None),) * len(outer), slice(None) if species else 0
@@ -79,52 +85,19 @@ def checked_method(mesh: Mesh, method: str) -> str:
     return method
 
 
-def _within_limits(variables: list[xr.DataArray], job: Job) -> list[xr.DataArray]:
-    """The variables, with batches of frames split where their sums would be large."""
-    per_frame = job.sizes["term"] * job.sizes["species"] * job.mesh._grid.slots
-    lazy = any(variable.chunks is not None for variable in variables)
-    outer = {dim: n for v in variables for dim, n in v.sizes.items() if dim != PARTICLE}
-    if (held := per_frame * (1 if lazy else math.prod(outer.values()))) > MAX_SUMS:
+def _kept_dims(sizes: Mapping[Hashable, int], mean: Hashable | None) -> list[Hashable]:
+    outer = [dim for dim in sizes if dim != PARTICLE]
+    if mean is not None and mean not in outer:
+        raise ValueError(f"mean must name one of the frames' dimensions {outer}, not {mean!r}")
+    if mean is not None and not sizes[mean]:
+        raise ValueError(f"mean={mean!r} has no frames to average")
+    return [dim for dim in outer if dim != mean]
+
+
+def _refuse_too_many(sums: int, per_frame: int) -> None:
+    if sums > MAX_SUMS:
         remedy = "" if per_frame > MAX_SUMS else ", or make it lazy with particles.chunk(time=1)"
         raise ValueError(
-            f"this needs {held:,} per-cell sums in memory at once, over the limit of "
+            f"this needs {sums:,} per-cell sums in memory at once, over the limit of "
             f"{MAX_SUMS:,}; use fewer cells or species{remedy}"
         )
-    if not lazy:
-        return variables
-
-    room = _SUMS_PER_TASK // per_frame
-    for dim in reversed(outer):
-        chunks = next((v.chunksizes[dim] for v in variables if dim in v.chunksizes), (outer[dim],))
-        most = max(1, min(room, max(chunks)))
-        if most < max(chunks):
-            variables = [_split(variable, dim, chunks, most) for variable in variables]
-        room //= most
-    return variables
-
-
-def _split(variable: xr.DataArray, dim: Hashable, chunks: Sequence[int], most: int) -> xr.DataArray:
-    if dim not in variable.dims:
-        return variable
-    # Only ever cutting chunks keeps each task dependent on one batch of frames.
-    parts = tuple(min(most, size - start) for size in chunks for start in range(0, size, most))
-    return variable.copy(deep=False, data=variable.variable.chunk({dim: parts}).data)
-
-
-def _sum_particle_chunks(sums: da.Array, axis: int, terms: int) -> da.Array:
-    return da.reduction(
-        sums,
-        _add_blocks,
-        _add_blocks,
-        axis=axis,
-        keepdims=True,
-        dtype=sums.dtype,
-        split_every=4,  # few partial fields in memory at once
-        concatenate=False,
-        output_size=terms,
-        meta=np.empty((0,) * sums.ndim),
-    )
-
-
-def _add_blocks(blocks: Floats | list[Floats], **_: Any) -> Floats:
-    return sum(blocks[1:], blocks[0]) if isinstance(blocks, list) else blocks

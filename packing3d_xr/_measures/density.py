@@ -16,6 +16,7 @@ def solid_volume(
     by: Variable | None = None,
     labels: ArrayLike | None = None,
     method: str = "exact",
+    mean: str | None = None,
 ) -> xr.DataArray:
     """The volume of spheres in each cell. Spheres that overlap each other count in full.
 
@@ -32,6 +33,9 @@ def solid_volume(
     method : {"exact", "centre", "tangent"}, optional
         ``"centre"`` (or ``"center"``) counts whole spheres by their centres. ``"tangent"``, for a
         `Cylinder`, treats its curved walls as planes, as Packing3D.jl does by default.
+    mean : str, optional
+        A dimension to average over, usually ``"time"``. The frames are added up as they are read,
+        which is quicker than ``.mean("time")`` and needs no more memory for a longer run.
 
     Examples
     --------
@@ -41,7 +45,7 @@ def solid_volume(
     >>> solid_volume(sphere, mesh).values.round(4)
     array([[[0.6545, 3.5343]]])
     """
-    sums = cell_sums(particles, mesh, method, by, labels)
+    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
     units = sums["cell_volume"].attrs.get("units")
     return labelled(sums["volume"], "solid_volume", "solid volume", units)
 
@@ -53,6 +57,7 @@ def volume_fraction(
     by: Variable | None = None,
     labels: ArrayLike | None = None,
     method: str = "exact",
+    mean: str | None = None,
 ) -> xr.DataArray:
     """`solid_volume` over the volume of each cell, with the same arguments.
 
@@ -66,7 +71,7 @@ def volume_fraction(
     >>> volume_fraction(sphere, rings).values.round(4)
     array([[[0.9346, 0.5774]]])
     """
-    sums = cell_sums(particles, mesh, method, by, labels)
+    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
     return labelled(sums["volume"] / usable_volume(sums), "volume_fraction", "solid fraction")
 
 
@@ -104,10 +109,12 @@ def concentration(
     by: Variable = "species",
     labels: ArrayLike | None = None,
     method: str = "exact",
+    mean: str | None = None,
 ) -> xr.DataArray:
     """Each species' share of the solid in each cell; NaN in empty cells.
 
-    The arguments are those of `solid_volume`.
+    The arguments are those of `solid_volume`. With `mean`, it is the share of all the solid that
+    a cell held in all frames.
 
     Examples
     --------
@@ -117,7 +124,7 @@ def concentration(
     >>> concentration(pair, box, by="radius > 1.5").values * 9
     array([1., 8.])
     """
-    sums = cell_sums(particles, mesh, method, required(by), labels)
+    sums = cell_sums(particles, mesh, method, required(by), labels, mean=mean)
     total = where_occupied(sums["volume"].sum("species", skipna=False), sums)
     return labelled(sums["volume"] / total, "concentration", "share of the solid")
 

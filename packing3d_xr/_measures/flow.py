@@ -23,6 +23,7 @@ def cell_mean(
     by: Variable | None = None,
     labels: ArrayLike | None = None,
     method: str = "exact",
+    mean: str | None = None,
 ) -> xr.DataArray:
     """The mean of a variable, weighted by each sphere's volume inside the cell; NaN if empty.
 
@@ -31,6 +32,8 @@ def cell_mean(
     variable : str or xarray.DataArray
         A name, or an expression such as ``"sqrt(vx**2 + vy**2)"``. Particles for which it is NaN
         or infinite take no part.
+    mean : str, optional
+        A dimension to pool, usually ``"time"``: each frame then counts by the solid in the cell.
     particles, mesh, by, labels, method
         As for `solid_volume`.
 
@@ -46,10 +49,10 @@ def cell_mean(
     if values.dtype.kind not in "fiub":
         raise TypeError(f"variable must be numeric, not {values.dtype}")
     terms = Terms(("weight", "moment"), _first_moments, (values,))
-    sums = cell_sums(particles, mesh, method, by, labels, terms)
-    mean = sums["moment"] / where_occupied(sums["weight"], sums)
+    sums = cell_sums(particles, mesh, method, by, labels, terms, mean=mean)
+    average = sums["moment"] / where_occupied(sums["weight"], sums)
     name = f"mean_{values.name}" if str(values.name).isidentifier() and values.name else "cell_mean"
-    return labelled(mean, name, f"mean {described(values)}", values.attrs.get("units"))
+    return labelled(average, name, f"mean {described(values)}", values.attrs.get("units"))
 
 
 def granular_temperature(
@@ -59,11 +62,13 @@ def granular_temperature(
     by: Variable | None = None,
     labels: ArrayLike | None = None,
     method: str = "exact",
+    mean: str | None = None,
 ) -> xr.DataArray:
     """A third of the volume-weighted variance of velocity, summed over ``vx``, ``vy`` and ``vz``.
 
     The variance is about each cell's own mean, so shear across a cell adds to it. It is never
-    negative, and NaN in empty cells. The arguments are those of `solid_volume`.
+    negative, and NaN in empty cells. The arguments are those of `solid_volume`. With `mean`, the
+    frames are pooled, so the variance is about the cell's mean velocity over all of them.
 
     Examples
     --------
@@ -76,7 +81,7 @@ def granular_temperature(
     if not particles.variables.keys() >= set(_VELOCITY):
         raise ValueError(f"granular temperature needs vx, vy and vz; there are {listed(particles)}")
     terms = Terms(("weight", *_VELOCITY, "square"), _second_moments, _VELOCITY)
-    sums = cell_sums(particles, mesh, method, by, labels, terms)
+    sums = cell_sums(particles, mesh, method, by, labels, terms, mean=mean)
     weight = where_occupied(sums["weight"], sums)
     drift = sums["vx"] ** 2 + sums["vy"] ** 2 + sums["vz"] ** 2
     temperature = ((sums["square"] - drift / weight) / (3 * weight)).clip(min=0)
