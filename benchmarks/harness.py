@@ -36,14 +36,29 @@ def vibrated_bed():
     return Path(folder, "vibrated-bed", "particles_0.vtk") if folder else None
 
 
-def best_times(*jobs, repeats=5):
-    """The least time of each job. They take turns, so that a busy spell slows them alike."""
+def _times(jobs, repeats):
+    """Seconds by round and job. The jobs take turns, so that a busy spell slows them alike."""
     times = np.empty((repeats, len(jobs)))
     for repeat, job in np.ndindex(times.shape):
         start = time.perf_counter()
         jobs[job]()
         times[repeat, job] = time.perf_counter() - start
-    return times.min(axis=0).tolist()
+    return times
+
+
+def best_times(*jobs, repeats=5):
+    """The least time of each job."""
+    return _times(jobs, repeats).min(axis=0).tolist()
+
+
+def speed_up(one_worker, two_workers, repeats=9):
+    """The median of the rounds' ratios, and their range, after one round to start the workers.
+
+    Best times would not compare: two cores are seldom both undisturbed, where one often is.
+    """
+    one, two = _times((one_worker, two_workers), repeats + 1)[1:].T
+    low, median, high = np.quantile(one / two, [0, 0.5, 1])
+    return f"{median:.2f} times as fast as one ({low:.2f} to {high:.2f})"
 
 
 def working_megabytes(job):

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,11 @@ from vtkmodules.vtkIOLegacy import vtkPolyDataReader, vtkPolyDataWriter
 
 import packing3d_xr as p3
 
-from .harness import best_times, vibrated_bed
+from .harness import best_times, speed_up, vibrated_bed
 
 HEADER = ("case", "result")
 COPIES = 20
-PARALLEL_COPIES = 100
+PARALLEL_COPIES = 200
 OPENED_FILES = 1000
 REGION = p3.Box(x=(-0.02, 0.02), y=(-0.02, 0.02), z=(0.005, 0.03))
 
@@ -92,15 +93,12 @@ def measure() -> list[tuple[str, str]]:
 
         long = make_series(bed, "long", PARALLEL_COPIES, os.link)
         spawn = multiprocessing.get_context("spawn")
+        threads = speed_up(
+            *(partial(density, long, scheduler="threads", num_workers=n) for n in (1, 2))
+        )
         with ProcessPoolExecutor(1, spawn) as one, ProcessPoolExecutor(2, spawn) as two:
-            thread, threads, process, processes = best_times(
-                lambda: density(long, scheduler="threads", num_workers=1),
-                lambda: density(long, scheduler="threads", num_workers=2),
-                lambda: density(long, scheduler="processes", pool=one, chunksize=1),
-                lambda: density(long, scheduler="processes", pool=two, chunksize=1),
-                # The first round only starts the processes and imports the package in them.
-                repeats=5,
-            )
+            on_pool = partial(density, long, scheduler="processes", chunksize=1)
+            processes = speed_up(partial(on_pool, pool=one), partial(on_pool, pool=two))
     return [
         (
             f"{COPIES} legacy VTK files to packing density",
@@ -108,9 +106,6 @@ def measure() -> list[tuple[str, str]]:
         ),
         ("the same from the HDF5 store", f"{hdf5:.3f} s, {text / hdf5:.1f} times as fast again"),
         (f"opening {OPENED_FILES:,} files", f"{opening:.3f} s"),
-        (f"{PARALLEL_COPIES} files on two threads", f"{thread / threads:.2f} times as fast as one"),
-        (
-            f"{PARALLEL_COPIES} files on two processes",
-            f"{process / processes:.2f} times as fast as one",
-        ),
+        (f"{PARALLEL_COPIES} files on two threads", threads),
+        (f"{PARALLEL_COPIES} files on two processes", processes),
     ]

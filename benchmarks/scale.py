@@ -11,7 +11,7 @@ import numpy as np
 
 import packing3d_xr as p3
 
-from .harness import COARSE, FINE, INSCRIBED, best_times, in_new_process, random_bed
+from .harness import COARSE, FINE, INSCRIBED, best_times, in_new_process, random_bed, speed_up
 
 HEADER = ("case", "result")
 
@@ -32,8 +32,12 @@ def stored_frame(path):
     p3.volume_fraction(p3.open_particles(path), COARSE).compute()
 
 
-def time_mean(frames):
-    p3.volume_fraction(lazy_bed((frames, 50_000), (5, 50_000)), FINE).mean("time").compute()
+def mean_argument(paths):
+    p3.volume_fraction(p3.open_particles(paths), FINE, mean="time").compute()
+
+
+def mean_method(paths):
+    p3.volume_fraction(p3.open_particles(paths), FINE).mean("time").compute()
 
 
 def nothing():
@@ -56,6 +60,14 @@ def lacey_graph(run):
     return p3.lacey_index(p3.split(run, "x"), INSCRIBED)
 
 
+def tenfold(what, job, arguments):
+    """Two rows, for a size and for ten times that size, which `arguments` maps to the job's."""
+    few, many = arguments
+    (short, low), (long, high) = (in_new_process(job, arguments[size]) for size in (few, many))
+    yield f"{few:,} {what}", f"{short:.1f} s, peak {low:.0f} MB"
+    yield f"{many:,} {what}", f"{long / short:.1f} times as long, peak {high:.0f} MB"
+
+
 def measure():
     with tempfile.TemporaryDirectory() as folder:
         paths = write_dumps(folder, 10_000, 100)
@@ -69,13 +81,15 @@ def measure():
             )
 
     yield "peak memory of a process that only imports", f"{in_new_process(nothing)[1]:.0f} MB"
-    for job, what, few in (
-        (one_large_frame, "spheres in one chunked frame", 10**7),
-        (time_mean, "frames, time mean on the fine mesh", 100),
-    ):
-        (short, low), (long, high) = (in_new_process(job, size) for size in (few, 10 * few))
-        yield f"{few:,} {what}", f"{short:.1f} s, peak {low:.0f} MB"
-        yield f"{10 * few:,} {what}", f"{long / short:.1f} times as long, peak {high:.0f} MB"
+    yield from tenfold(
+        "spheres in one chunked frame", one_large_frame, {n: n for n in (10**7, 10**8)}
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        stores = {frames: Path(folder, f"{frames}.nc") for frames in (100, 1000)}
+        for frames, path in stores.items():
+            p3.save_particles(lazy_bed((frames, 50_000), (5, 50_000)), path)
+        yield from tenfold('stored frames, fine field with `mean="time"`', mean_argument, stores)
+        yield from tenfold('stored frames, fine field then `.mean("time")`', mean_method, stores)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "frame.nc")
         p3.save_particles(lazy_bed((10**8,), (1_000_000,)), path)
@@ -85,5 +99,5 @@ def measure():
     bed = random_bed().chunk(particle=1_250_000).persist()
     for name, mesh in ("coarse", COARSE), ("fine", FINE), ("cylindrical", INSCRIBED):
         compute = p3.volume_fraction(bed, mesh).compute
-        one, two = best_times(*(partial(compute, num_workers=n) for n in (1, 2)))
-        yield f"two threads, spheres in memory, {name}", f"{one / two:.2f} times as fast as one"
+        on_threads = (partial(compute, num_workers=n) for n in (1, 2))
+        yield f"two threads, spheres in memory, {name}", speed_up(*on_threads)

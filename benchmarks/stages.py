@@ -23,14 +23,20 @@ STAGES = {
         [],
     ),
     "fetching crossing spheres and finding their cells": (
-        [("sharing", "_cut"), ("sharing", "add")],
+        [
+            ("sharing", "_by_kind"),
+            ("backlog", "add"),
+            ("backlog", "due"),
+            ("box_grid", "cut"),
+            ("ring_grid", "cut"),
+        ],
         [("grid", "volumes_between_planes"), ("_wedge", "cut_by_cylinder")],
     ),
     "the volumes of their pieces": (
         [
             ("grid", "volumes_between_planes"),
             ("_wedge", "cut_by_cylinder"),
-            ("box_grid", "cut_outline"),
+            ("box_grid", "volume_in_outline"),
             ("ring_grid", "cut_general"),
         ],
         [],

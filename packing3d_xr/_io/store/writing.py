@@ -67,6 +67,7 @@ def save_particles(particles: xr.Dataset, path: PathLike, *, compress: bool = Fa
 
 
 def _check_particles(particles: xr.Dataset) -> None:
+    """Looser than a measure's check: the store also keeps what cannot be measured as it stands."""
     if not isinstance(particles, xr.Dataset):
         raise TypeError(f"particles must be an xarray.Dataset, not {type(particles).__name__}")
     if missing := [name for name in ("x", "y", "z", "radius") if name not in particles.variables]:
