@@ -131,9 +131,7 @@ def _add(totals: Floats, place: Array | int, amount: Floats) -> None:
         # With few cells each takes many terms, and equal terms all round the same way. Short
         # partial sums keep that drift below 1e-12 of a sphere for each of them.
         for run in windows(len(place), max(_SHORT_SUM, 32 * len(totals))):
-            partial = np.zeros(len(totals))
-            np.add.at(partial, place[run], amount[run])
-            totals += partial
+            totals += np.bincount(place[run], amount[run], len(totals))
         return
     for run in windows(len(place), _CACHED_PLACES):
         if len(totals) > _CACHED_TABLE:
