@@ -75,6 +75,7 @@ def species_index(labels: Array, by: Array, radius: Array) -> tuple[Array, Array
     if known.all():
         return index, radius
 
+    index = index * known  # an empty slot may get an empty piece, which still needs a place
     left_out = ~known & ~np.isnan(radius)
     if not left_out.any():
         return index, radius

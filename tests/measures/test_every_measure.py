@@ -133,6 +133,19 @@ def test_a_frame_of_many_blocks_is_the_sum_of_its_small_parts(name):
     xr.testing.assert_allclose(whole, in_parts, rtol=1e-12, atol=0)
 
 
+@each_mesh
+@pytest.mark.parametrize("stray", [-1, 0, 10**9])
+def test_the_species_of_an_empty_slot_means_nothing(mesh, stray):
+    bed = random_bed(4, radii=(0.001, 0.002))
+    bed["type"] += 500
+    bed.radius[::10], bed.type[::10] = np.nan, stray
+    padded, compact = (
+        p3.cell_mean(particles, mesh, "vx", by="type")
+        for particles in (bed, bed.dropna("particle"))
+    )
+    xr.testing.assert_allclose(padded, compact)
+
+
 def test_a_fault_deep_in_a_large_frame_is_placed_exactly():
     bed = p3.from_arrays(np.zeros((2, 4_300_000, 3), np.float32), 0.01)
     bed.y[1, 4_250_000] = np.nan
