@@ -85,7 +85,7 @@ def packing_density(
 ) -> xr.DataArray:
     """The solid fraction of a region, or of a whole mesh: one value a frame.
 
-    The arguments are those of `solid_volume`.
+    The arguments are those of `solid_volume`, less `mean`.
 
     Examples
     --------

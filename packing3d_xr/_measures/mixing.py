@@ -67,7 +67,7 @@ def segregation_intensity(
 ) -> xr.DataArray:
     """The spread of concentration over that of a segregated bed: 1 when segregated.
 
-    Danckwerts' intensity is its square. The arguments are those of `solid_volume`.
+    Danckwerts' intensity is its square. The arguments are as for `lacey_index`.
 
     Examples
     --------
