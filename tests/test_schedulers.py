@@ -120,6 +120,14 @@ def test_several_measures_read_each_frame_once(files, monkeypatch):
     }
 
 
+@pytest.mark.parametrize("cells", [10, 70**3])
+def test_particle_chunks_share_one_reading(files, monkeypatch, cells):
+    run, reads, read = p3.open_particles(files, chunks={"particle": 20}), [], content.read
+    monkeypatch.setattr(content, "read", lambda path, *a: reads.append(path) or read(path, *a))
+    p3.solid_volume(run, p3.CartesianMesh((0, 1), (0, 1), (0, 1), cells), by="x > 0").compute()
+    assert len(reads) == 24
+
+
 def test_a_fine_mesh_takes_a_few_tasks_a_frame(files):
     run, fine = p3.split(p3.open_particles(files), "radius"), p3.CartesianMesh(*[(0, 9)] * 3, 70**3)
     lacey = p3.lacey_index(run, fine)

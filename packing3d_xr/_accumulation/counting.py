@@ -12,8 +12,10 @@ def shares_inside(mesh: Mesh, pieces: Pieces, radius: Array) -> Floats:
     volume, leaving = pieces.volume, pieces.leaving
     if leaving is None or not mesh._all_cells_count:
         return _measured(mesh, pieces.slot, volume, pieces.values_of(radius).astype(np.float64))
+    # Whole spheres have one piece each, which may be empty. Spheres that were cut are all real.
     shares = (volume > 0).astype(np.float64) if volume.ndim == 1 else np.ones(volume.shape[-1])
     if len(leaving):
+        # Only spheres that were cut can be leaving, and those come with indices and slots.
         assert pieces.slot is not None and not isinstance(pieces.sphere, slice)
         own = gather(radius[pieces.start :], pieces.sphere[leaving])
         shares[leaving] = _measured(mesh, pieces.slot[..., leaving], volume[..., leaving], own)
@@ -24,4 +26,5 @@ def _measured(mesh: Mesh, slot: Array | None, volume: Floats, radius: Floats) ->
     if slot is not None:
         volume = volume * mesh._counted_slots.take(slot)
     inside = volume.sum(axis=tuple(range(volume.ndim - 1)))
-    return inside / (sphere_volume(radius) + 1e-300)  # a radius of 0 counts for nothing
+    # An empty piece counts for nothing, whether its radius is 0 or NaN.
+    return np.divide(inside, sphere_volume(radius), out=np.zeros_like(inside), where=inside > 0)

@@ -48,7 +48,7 @@ def cell_sums(
     sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
     if clash := sizes.keys() & {*coords, *job.sizes}:
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
-    outer = _kept_dims(sizes, mean)
+    outer = _checked_outer_dims(sizes, mean)
     per_frame = job.sizes["term"] * job.sizes["species"] * mesh._grid.slots
     lazy = any(variable.chunks is not None for variable in variables)
     _refuse_too_many(per_frame * (1 if lazy else math.prod(sizes[dim] for dim in outer)), per_frame)
@@ -57,7 +57,9 @@ def cell_sums(
     sums = map_particles(sum_cells, *variables, shared=job, dtype=np.float64, summary=summary)
     data = sums.data
     if lazy:
-        data = sum_chunks(data, range(len(outer), sums.get_axis_num("term") + 1))
+        # The pooled axis, if any, and that of the terms have an entry for each chunk.
+        repeated = range(len(outer), sums.get_axis_num("term") + 1)
+        data = sum_chunks(data, repeated, leading=mean is not None)
     if mean is not None:
         data = data.squeeze(len(outer)) / sizes[mean]
 
@@ -85,7 +87,7 @@ def checked_method(mesh: Mesh, method: str) -> str:
     return method
 
 
-def _kept_dims(sizes: Mapping[Hashable, int], mean: Hashable | None) -> list[Hashable]:
+def _checked_outer_dims(sizes: Mapping[Hashable, int], mean: Hashable | None) -> list[Hashable]:
     outer = [dim for dim in sizes if dim != PARTICLE]
     if mean is not None and mean not in outer:
         raise ValueError(f"mean must name one of the frames' dimensions {outer}, not {mean!r}")

@@ -108,7 +108,9 @@ def lazy_variables(
         numblocks=(len(chunks[0]),),
     )
     loads = f"load-frames-{tokenize(identity, chunks[0])}"
-    load_layer = blockwise(_Loaded, loads, "t", batches, "t", numblocks={})
+    load_layer: Mapping[Any, Any] = blockwise(_Loaded, loads, "t", batches, "t", numblocks={})
+    if len(chunks[1]) > 1:
+        load_layer = dict(load_layer)  # or dask would fuse a load into every particle chunk
 
     variables = {}
     for name, column in columns.items():

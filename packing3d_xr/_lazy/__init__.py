@@ -1,4 +1,4 @@
-"""All the dask graphs that this package builds over particles."""
+"""From numpy functions over blocks of particles to dask graphs."""
 
 from .folding import sum_chunks
 from .mapping import Summary, map_particles

@@ -103,7 +103,7 @@ class RingGrid(Grid):
 
         slot = self.sectors.home(ring, sector) + layer * self.sectors.size
         np.clip(slot, 0, self.size, out=slot)
-        if self.sectors.width < TURN:
+        if self.sectors.width < TURN:  # a whole sphere must lie in a cell, not in the gap
             kinds |= flag((kinds == WHOLE) & (slot == self.size), MISSES)
         return Sorting(kinds, slot.astype(np.int32), (layer, ring, sector, sector_of_next_ring))
 

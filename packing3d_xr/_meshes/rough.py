@@ -38,9 +38,9 @@ class Rough:
                 spheres.check()
             self.reach = np.fmin(np.fmax(self.reach, 0), precision.limit)
             largest = float(self.reach.max())
-        allowance = largest * precision.rounding + precision.margin
-        self.reach += allowance
-        self.longest_reach = largest + allowance
+        self.reach *= 1 + precision.rounding
+        self.reach += precision.margin
+        self.longest_reach = largest * (1 + precision.rounding) + precision.margin
 
     def span(self, scale: float) -> Floats:
         """Twice the reach, at `scale` cells to a unit. Axes with equal cells share the array."""

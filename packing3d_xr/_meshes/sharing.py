@@ -22,6 +22,7 @@ _BATCH = 2**16
 """Spheres that a kernel without a backlog gets at once, at most."""
 _NONE = np.empty(0, np.intp)
 _KINDS = np.array([*range(GENERAL + 1), MISSES], np.uint8)
+"""The lowest value of each kind. GENERAL and MISSES may have lower bits set too."""
 
 AnyGrid = TypeVar("AnyGrid", bound=Grid)
 
@@ -47,7 +48,7 @@ def exact_pieces(grid: Grid, spheres: Spheres) -> Iterator[Pieces]:
         general.append(of_kind[GENERAL] + block.start)
 
         if mostly_whole:
-            # Blanking a few is cheaper than picking out the many.
+            # Blanking a few is cheaper than picking out the many. The backlogs have their copies.
             volume = sphere_volume(part.radius.astype(np.float64, copy=False))
             volume[others] = slot[of_kind[GENERAL]] = slot[of_kind[MISSES]] = 0
             yield Pieces(block.start, slice(len(kinds)), slot, volume, _NONE)

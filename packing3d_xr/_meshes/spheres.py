@@ -53,7 +53,7 @@ class Pieces(NamedTuple):
     """Parts of spheres, at most one for each sphere and cell.
 
     `slot` and `volume` have one shape, whose last axis matches `sphere`; or `slot` is None, for
-    the only cell. A piece may be empty.
+    the only cell. A piece may be empty, and may then belong to padding, whose radius is NaN.
     """
 
     start: int
@@ -62,9 +62,9 @@ class Pieces(NamedTuple):
     slot: Array | None
     volume: Floats
     leaving: Indices | None = None
-    """If known, where along that axis the only spheres are that may reach beyond the grid.
+    """Positions on the last axis of the spheres that may reach outside the grid; None if unknown.
 
-    The pieces of each other sphere are then all of it, or else one that is empty.
+    Every other sphere is wholly inside, or has one empty piece.
     """
 
     def values_of(self, column: Array) -> Array:

@@ -89,6 +89,21 @@ def test_one_sphere_to_a_cell_cannot_be_told_from_random(baseline):
     assert np.isnan(p3.lacey_index(in_cells([1], [2], [2]), ROW, by="type", baseline=baseline))
 
 
+@pytest.mark.parametrize("baseline", ["count", "partial"])
+@pytest.mark.parametrize("method", ["exact", "centre"])
+@pytest.mark.parametrize("name", SMALLER_THAN_THE_BED)
+def test_padding_changes_no_index(name, method, baseline):
+    padded = p3.select(random_bed(2, 900, (0.002, 0.01), spread=0.25), "vx < 1.5")
+    found, expected = (
+        p3.mixing_indices(
+            bed, SMALLER_THAN_THE_BED[name], by="type", baseline=baseline, method=method
+        )
+        for bed in (padded, padded.dropna("particle"))
+    )
+    assert np.isfinite(found.lacey)
+    xr.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
 def test_a_species_that_is_absent_changes_nothing():
     bed = in_cells([1, 1, 2], [2, 2, 2, 1])
     with_absent = p3.mixing_indices(bed, ROW, by="type", labels=[1, 2, 9])

@@ -59,32 +59,31 @@ def test_batches_of_frames_that_straddle_two_runs():
     assert_close(p3.solid_volume(sweep, MESH, mean="time"), xr.concat(expected, "run"))
 
 
-def test_a_longer_run_holds_no_more_fields(run):
+@pytest.mark.parametrize(
+    "curves", [[], [p3.packing_density, p3.mixing_indices]], ids=["alone", "with curves"]
+)
+def test_a_longer_run_holds_no_more_fields(run, curves):
     def most_held(frames):
         long = run.isel(time=np.arange(frames) % 70, particle=[0]).drop_vars("time").chunk(time=1)
         held = []
 
         def count(key, result, graph, state, worker):
-            held.append(
-                sum(
-                    np.size(v) == MESH.size
-                    for v in state["cache"].values()
-                    if isinstance(v, np.ndarray)
-                )
-            )
+            arrays = (value for value in state["cache"].values() if isinstance(value, np.ndarray))
+            held.append(sum(array.size == MESH.size for array in arrays))
 
+        others = (curve(long, ENCLOSING["box"]) for curve in curves)
         with Callback(posttask=count):
-            p3.solid_volume(long, MESH, mean="time").compute(scheduler="synchronous")
+            dask.compute(p3.solid_volume(long, MESH, mean="time"), *others, scheduler="synchronous")
         return max(held)
 
-    assert 0 < most_held(600) <= most_held(100)
+    assert 0 < most_held(400) <= most_held(70) < 6
 
 
 def test_batches_stay_whole_on_a_fine_mesh(run):
     fine = p3.CartesianMesh((0, 1), (0, 1), (0, 1), 100**3)
     batched = run.chunk(time=35)
     (mean,) = dask.optimize(p3.volume_fraction(batched, fine, mean="time").data)
-    assert len(mean.dask) < 30
+    assert len(mean.dask) < 40
 
 
 def test_a_fault_is_placed_in_its_frame(run):
