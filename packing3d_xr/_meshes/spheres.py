@@ -84,7 +84,7 @@ def gather(column: Array, chosen: Indices) -> Floats:
 
 
 def cube(radius: Floats) -> Floats:
-    cubed = radius * radius
+    cubed = np.square(radius)
     cubed *= radius
     return cubed
 

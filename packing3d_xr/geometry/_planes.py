@@ -20,9 +20,11 @@ def cap(a: Floats, out: Floats | None = None) -> Floats:
 def double_cap(a: Floats, b: Floats) -> Floats:
     """Volume at x > a and y > b, for 0 <= a, b <= 1, which broadcast."""
     room = 1 - np.square(a) - np.square(b)
-    pierces = np.flatnonzero(room > 0)  # else the edge misses the sphere
+    pierces = (room > 0).ravel().nonzero()[0]  # else the edge misses the sphere
     chord = np.sqrt(room.take(pierces))
-    a, b = (np.broadcast_to(each, room.shape).take(pierces) for each in (a, b))
+    if a.shape != b.shape:
+        a, b = np.broadcast_arrays(a, b)
+    a, b = a.take(pierces), b.take(pierces)
 
     ab = a * b
     volume = quadrant_angle(chord, ab)
