@@ -39,24 +39,18 @@ class Axis:
         # From very far off, rounding alone can be more than a period.
         return np.clip(turns, self.start, self.end, out=turns)
 
-    def screen(self, x: Floats, reach: Floats, span: Floats | None = None) -> tuple[Floats, Floats]:
+    def screen(self, x: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """Bound, in rough arithmetic, the cells within `reach` of `x`, which is overwritten.
 
         Returns a cell at or below the lowest, and a number whose floor is at least the count of
-        walls from there to the highest. `reach` must already allow for rounding. `span`, if
-        the caller has it, is `2 * reach * scale`.
+        walls from there to the highest. `reach` must already allow for rounding.
         """
         if self.endless:
             return np.zeros_like(x), np.zeros_like(x)
         if self.even:
-            x -= reach
-            if self.start:
-                x -= self.start
-            x *= self.scale
-            first = np.floor(x)
-            x -= first
-            x += reach * (2 * self.scale) if span is None else span
-            return first, x
+            first, walls = self.lowest(x, reach)
+            walls += reach * (2 * self.scale)
+            return first, walls
         start, scale, cells = self._bins
         low, high = (
             np.clip((end - start) * scale, 0, len(cells) - 2).astype(np.int32).astype(np.intp)
@@ -64,6 +58,16 @@ class Axis:
         )
         first = cells.take(low).astype(x.dtype, copy=False)
         return first, cells[1:].take(high) - first
+
+    def lowest(self, x: Floats, reach: Floats) -> tuple[Floats, Floats]:
+        """On an even axis, the cell of `x - reach` and the fraction of it below. Overwrites `x`."""
+        x -= reach
+        if self.start:
+            x -= self.start
+        x *= self.scale
+        first = np.floor(x)
+        x -= first
+        return first, x
 
     @cached_property
     def _bins(self) -> tuple[float, float, Array]:

@@ -108,16 +108,21 @@ def crossings(walls: Floats, kind: int) -> Array:
     return flag(walls >= 1, kind) | flag(walls >= 2, GENERAL)
 
 
-def misses(axis: Axis, first: Floats, walls: Floats) -> Array:
+def misses(axis: Axis, first: Floats, walls: Array) -> Array:
     return flag((first + walls < 0) | (first >= axis.size), MISSES)
 
 
 def screen_straight(axis: Axis, rough: Rough, coordinate: int, kind: int) -> tuple[Array, Floats]:
     """The flags and the lowest cells along an axis that follows x, y or z."""
     x, low, high = rough.checked_centres(coordinate)
-    first, walls = axis.screen(x, rough.reach, rough.span(axis.scale) if axis.even else None)
-    narrow = axis.even and rough.longest_reach * axis.scale < 0.49
-    flags = flag(walls >= 1, kind) if narrow else crossings(walls, kind)
+    if axis.even and not axis.endless and rough.longest_reach * axis.scale < 0.49:
+        # No sphere can cross two walls, so a comparison does for the count.
+        first, fraction = axis.lowest(x, rough.reach)
+        walls: Array = fraction >= rough.room(axis.scale)
+        flags = walls.view(np.uint8) * np.uint8(kind)
+    else:
+        first, walls = axis.screen(x, rough.reach)
+        flags = crossings(walls, kind)
     if not axis.periodic and (low < axis.start or high > axis.end):
         flags |= misses(axis, first, walls)
     return flags, first

@@ -27,7 +27,7 @@ class Rough:
 
     def __init__(self, spheres: Spheres, precision: Precision) -> None:
         self._spheres, self._precision = spheres, precision
-        self._spans: dict[float, Floats] = {}
+        self._rooms: dict[float, Floats] = {}
         self.absent: Mask | None = None
         """Which spheres have no volume, unless all have."""
         self.reach: Floats = spheres.radius.astype(precision.dtype)
@@ -42,11 +42,12 @@ class Rough:
         self.reach += precision.margin
         self.longest_reach = largest * (1 + precision.rounding) + precision.margin
 
-    def span(self, scale: float) -> Floats:
-        """Twice the reach, at `scale` cells to a unit. Axes with equal cells share the array."""
-        if scale not in self._spans:
-            self._spans[scale] = self.reach * (2 * scale)
-        return self._spans[scale]
+    def room(self, scale: float) -> Floats:
+        """The share of a cell that each sphere leaves free. Axes with equal cells share it."""
+        if scale not in self._rooms:
+            self._rooms[scale] = room = self.reach * (-2 * scale)
+            room += 1
+        return self._rooms[scale]
 
     def centres(self, axis: int) -> Floats:
         """A new copy of one coordinate, not yet checked."""
