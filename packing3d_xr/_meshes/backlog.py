@@ -18,7 +18,7 @@ class _Pace(NamedTuple):
 
 
 _ALONE = _Pace(block=2**17, enough=2**14)
-_THREADED = _Pace(block=2**18, enough=2**16)
+_THREADED = _Pace(block=2**19, enough=2**16)
 """Threads need longer calls, or they spend their time passing the GIL to one another."""
 
 
