@@ -111,7 +111,7 @@ class RingGrid(Grid):
         return *spheres, *notes
 
     def cut(self, kind: int, columns: Sequence[Array]) -> tuple[Array, Floats, Indices]:
-        crossing = Spheres(*(column.astype(np.float64, copy=False) for column in columns[:4]))
+        crossing = Spheres(*columns[:4]).in_float64()
         (u, v, height), radius = self._local(crossing), crossing.radius
         volume: Floats
         layer, ring, sector, sector_of_next_ring = (note.astype(np.intp) for note in columns[4:])

@@ -102,7 +102,7 @@ def region_pieces(
         whole = inside.nonzero()[0]
         yield Pieces(block.start, whole, None, sphere_volume(gather(part.radius, whole)))
         for chosen, *columns in backlog.due(block):
-            crossing = Spheres(*(column.astype(np.float64, copy=False) for column in columns))
+            crossing = Spheres(*columns).in_float64()
             yield from _renumbered(share_crossing(grid, crossing), chosen)
 
 

@@ -26,6 +26,9 @@ class Spheres(NamedTuple):
         """A compact float64 copy of the chosen spheres."""
         return Spheres(*(gather(column, chosen) for column in self))
 
+    def in_float64(self) -> "Spheres":
+        return Spheres(*(column.astype(np.float64, copy=False) for column in self))
+
     def check(self) -> None:
         """Raise `ParticleFault` if a sphere has an impossible radius or position."""
         real = ~np.isnan(self.radius)

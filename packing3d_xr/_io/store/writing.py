@@ -17,6 +17,7 @@ import xarray as xr
 from dask.array.core import slices_from_chunks
 from numpy.typing import NDArray
 
+from ..._dataset import SPHERE_NAMES
 from ..._files import replacing
 from ..chunking import hdf5_chunk_width
 from ..paths import PathLike
@@ -70,7 +71,7 @@ def _check_particles(particles: xr.Dataset) -> None:
     """Looser than a measure's check: the store also keeps what cannot be measured as it stands."""
     if not isinstance(particles, xr.Dataset):
         raise TypeError(f"particles must be an xarray.Dataset, not {type(particles).__name__}")
-    if missing := [name for name in ("x", "y", "z", "radius") if name not in particles.variables]:
+    if missing := [name for name in SPHERE_NAMES if name not in particles.variables]:
         raise ValueError(f"particles has no {', '.join(missing)}")
     if "particle" not in particles.dims:
         raise ValueError("particles has no 'particle' dimension")
