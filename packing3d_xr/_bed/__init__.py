@@ -1,0 +1,3 @@
+"""Finding the bed: its interior and its surface."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Rigid motions of a run."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Following particles, and mixing without a mesh."""
+
+__all__: list[str] = []

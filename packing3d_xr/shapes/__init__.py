@@ -1,0 +1,3 @@
+"""Particles that are not spheres."""
+
+__all__: list[str] = []
