@@ -1,12 +1,15 @@
 # Each target makes the virtual environment that it needs.
 PYTHON ?= python3
 
-.PHONY: demo test lint benchmarks notebooks clean
+.PHONY: demo test test-all lint benchmarks notebooks clean
 
 demo: .venv-plot/ready
 	.venv-plot/bin/python -m packing3d_xr
 
 test: .venv-dev/ready
+	.venv-dev/bin/python -m pytest -m "not slow"
+
+test-all: .venv-dev/ready
 	.venv-dev/bin/python -m pytest
 
 lint: .venv-dev/ready

@@ -10,7 +10,7 @@ from ._dataset import sphere_variables
 from ._io import FormatError, open_particles, read_points
 from ._lazy import Summary, map_particles
 from ._meshes import Box
-from ._meshes.spheres import Spheres
+from ._sharing.spheres import Spheres
 from ._types import Array, Floats
 
 

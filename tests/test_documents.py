@@ -10,29 +10,25 @@ import pytest
 import packing3d_xr as p3
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    "README.md",
-    "docs/getting-started.md",
-    "docs/meshes.md",
-    "docs/indices.md",
-    "docs/packing3d-jl.md",
-]
+EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))],
+    ids=lambda p: p.stem,
+)
 def test_the_examples_on_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("post").mkdir()
     p3.write_vtk(p3.examples.rotating_drum().isel(time=[0, 30, 60]), "post/drum.vtk")
-    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
-    assert blocks
-    exec("\n".join(blocks), {"p3": p3})
+    exec("\n".join(EXAMPLE.findall(page.read_text("utf-8"))), {"p3": p3})
 
 
 def test_links_within_the_project_lead_somewhere():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     links = [
-        (p, to) for p in pages for to in re.findall(r"\]\((?!http)([^)#]+)", p.read_text("utf-8"))
+        (p, to) for p in PAGES for to in re.findall(r"\]\((?!http)([^)#]+)", p.read_text("utf-8"))
     ]
     assert links
     assert not [(page.name, to) for page, to in links if not (page.parent / to).exists()]
@@ -43,6 +39,7 @@ def pictures(notebook):
     return sum("image/png" in output.get("data", ()) for output in outputs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_is_stored_with_its_pictures(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)

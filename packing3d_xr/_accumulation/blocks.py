@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._dataset import ParticleFault
-from .._meshes import Mesh
-from .._meshes.spheres import Spheres, windows
+from .._meshes import Mesh, layout_of
 from .._particles.species import species_index
 from .._particles.variables import Variable
+from .._sharing.spheres import Spheres, windows
 from .._types import Array, Floats, Indices
 from .counting import shares_inside
 
@@ -66,7 +66,7 @@ class Job:
         return {
             "term": len(self.terms.sums),
             "species": 1 if self.labels is None else len(self.labels),
-            **self.mesh._sizes,
+            **layout_of(self.mesh).sizes,
         }
 
 
@@ -77,7 +77,7 @@ def sum_cells(job: Job, *blocks: Array) -> Floats:
     shape = [*outer[:-1], 1] if job.pooled else outer
     terms, species, *cells = job.sizes.values()
     _keep_freed_memory()
-    table = np.zeros((math.prod(shape), terms, species, job.mesh._grid.slots))
+    table = np.zeros((math.prod(shape), terms, species, layout_of(job.mesh).cells.slots))
     rows = [block.reshape(frames, count) for block in blocks]
     for batch in windows(frames, max(1, _SMALL_FRAMES_AT_ONCE // max(count, 1))):
         target = np.arange(batch.start, batch.stop) // pool
@@ -87,7 +87,7 @@ def sum_cells(job: Job, *blocks: Array) -> Floats:
             except ParticleFault as fault:
                 index = batch.start * count + window.start + fault.index
                 raise ParticleFault(index, fault.problem) from None
-    return job.mesh._grid.cells_of(table).reshape(*shape, terms, species, *cells)
+    return layout_of(job.mesh).cells.cells_of(table).reshape(*shape, terms, species, *cells)
 
 
 def _add_frames(job: Job, table: Floats, target: Indices, columns: list[Array]) -> None:
@@ -103,10 +103,10 @@ def _add_frames(job: Job, table: Floats, target: Indices, columns: list[Array]) 
         frame_row = np.repeat(first_rows, len(x) // len(target))
         row = frame_row if row is None else frame_row + row
 
-    spheres, first_cell = Spheres(x, y, z, radius), job.mesh._grid.first_cell
+    spheres, first_cell = Spheres(x, y, z, radius), layout_of(job.mesh).cells.first_cell
     totals = [table.reshape(-1)[term * species * slots :] for term in range(terms)]
     with spheres.faults_located():
-        for pieces in job.mesh._pieces(spheres, job.method):
+        for pieces in layout_of(job.mesh).cells.share(spheres, job.method):
             start: Array | int = 0
             place: Array | int = first_cell if pieces.slot is None else pieces.slot
             if row is not None:

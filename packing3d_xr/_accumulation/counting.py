@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._meshes import Mesh
-from .._meshes.spheres import Pieces, gather, sphere_volume
+from .._meshes import Mesh, layout_of
+from .._sharing.spheres import Pieces, gather, sphere_volume
 from .._types import Array, Floats
 
 
 def shares_inside(mesh: Mesh, pieces: Pieces, radius: Array) -> Floats:
     """What these pieces add to the count, for each of their spheres."""
     volume, leaving = pieces.volume, pieces.leaving
-    if leaving is None or not mesh._all_cells_count:
+    if leaving is None or not layout_of(mesh).all_cells_count:
         return _measured(mesh, pieces.slot, volume, pieces.values_of(radius).astype(np.float64))
     # Whole spheres have one piece each, which may be empty. Spheres that were cut are all real.
     shares = (volume > 0).astype(np.float64) if volume.ndim == 1 else np.ones(volume.shape[-1])
@@ -24,7 +24,7 @@ def shares_inside(mesh: Mesh, pieces: Pieces, radius: Array) -> Floats:
 
 def _measured(mesh: Mesh, slot: Array | None, volume: Floats, radius: Floats) -> Floats:
     if slot is not None:
-        volume = volume * mesh._counted_slots.take(slot)
+        volume = volume * layout_of(mesh).counted_slots.take(slot)
     inside = volume.sum(axis=tuple(range(volume.ndim - 1)))
     # An empty piece counts for nothing, whether its radius is 0 or NaN.
     return np.divide(inside, sphere_volume(radius), out=np.zeros_like(inside), where=inside > 0)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._dataset import PARTICLE, length_unit, sphere_variables
 from .._lazy import Summary, map_particles, sum_chunks
-from .._meshes import Mesh
+from .._meshes import Mesh, layout_of
 from .._particles.species import species_labels
 from .._particles.variables import Variable, resolve
 from .blocks import VOLUME, Job, Terms, sum_cells
@@ -35,7 +35,7 @@ def cell_sums(
     """
     variables = sphere_variables(particles)
     method = checked_method(mesh, method)
-    coords = mesh._labels(length_unit(particles))
+    coords = layout_of(mesh).labels(length_unit(particles))
     if by is not None:
         variables.append(resolve(particles, by, "by"))
         coords["species"] = species_labels(particles, variables[-1], labels)
@@ -49,7 +49,7 @@ def cell_sums(
     if clash := sizes.keys() & {*coords, *job.sizes}:
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
     outer = _checked_outer_dims(sizes, mean)
-    per_frame = job.sizes["term"] * job.sizes["species"] * mesh._grid.slots
+    per_frame = job.sizes["term"] * job.sizes["species"] * layout_of(mesh).cells.slots
     lazy = any(variable.chunks is not None for variable in variables)
     _refuse_too_many(per_frame * (1 if lazy else math.prod(sizes[dim] for dim in outer)), per_frame)
 
@@ -67,7 +67,7 @@ def cell_sums(
     frames, members = (slice(None),) * len(outer), slice(None) if species else 0
     return xr.Dataset(
         {
-            name: ((*outer, *species, *mesh._sizes), data[(*frames, term, members, ...)])
+            name: ((*outer, *species, *layout_of(mesh).sizes), data[(*frames, term, members, ...)])
             for term, name in enumerate(terms.sums)
         },
         {name: coord.variable for name, coord in sums.coords.items()} | coords,
@@ -81,8 +81,8 @@ def checked_method(mesh: Mesh, method: str) -> str:
             f"not {type(mesh).__name__}"
         )
     method = "centre" if method == "center" else method
-    if method not in mesh._methods:
-        choices = " or ".join(map(repr, mesh._methods))
+    if method not in layout_of(mesh).cells.methods:
+        choices = " or ".join(map(repr, layout_of(mesh).cells.methods))
         raise ValueError(f"method must be {choices} for a {type(mesh).__name__}, not {method!r}")
     return method
 

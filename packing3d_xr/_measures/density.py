@@ -4,7 +4,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._accumulation import cell_sums
-from .._meshes import Mesh
+from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable
 from .results import labelled, usable_volume, where_occupied, without_cells
 
@@ -98,7 +98,7 @@ def packing_density(
     volume = sums["cell_volume"].variable
     weight = (volume > 0) / volume.sum()
     solid = without_cells(sums, region)["volume"] * weight
-    density = solid.sum(list(region._sizes), skipna=False)
+    density = solid.sum(list(layout_of(region).sizes), skipna=False)
     return labelled(density, "packing_density", "packing density").assign_attrs(region=repr(region))
 
 

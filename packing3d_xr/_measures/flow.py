@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .._accumulation import Terms, cell_sums
 from .._dataset import listed, sphere_variables
 from .._fields import placement
-from .._meshes import Mesh
+from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable, described, resolve
 from .._types import Array, Floats, Indices
 from .results import labelled, where_occupied
@@ -110,9 +110,11 @@ def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.Data
     """
     if not isinstance(field, xr.DataArray) or not isinstance(mesh, Mesh):
         raise TypeError("values_at takes the particles, a DataArray of cell values, and its mesh")
-    if any(field.sizes.get(dim) != size for dim, size in mesh._sizes.items()):
-        raise ValueError(f"field has the sizes {dict(field.sizes)}, but mesh has {mesh._sizes}")
-    positions = mesh._positions()
+    if any(field.sizes.get(dim) != size for dim, size in layout_of(mesh).sizes.items()):
+        raise ValueError(
+            f"field has the sizes {dict(field.sizes)}, but mesh has {layout_of(mesh).sizes}"
+        )
+    positions = layout_of(mesh).positions()
     for name in positions.keys() & field.coords.keys():
         if not positions[name].equals(field[name].variable):
             raise ValueError(f"field is from another mesh: its {name!r} differs")
@@ -128,9 +130,9 @@ def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.Data
     values = xr.apply_ufunc(
         _look_up,
         cell,
-        bare if bare.chunks is None else bare.chunk(dict.fromkeys(mesh._sizes, -1)),
-        input_core_dims=[[], list(mesh._sizes)],
-        kwargs={"cell_dims": len(mesh._sizes)},
+        bare if bare.chunks is None else bare.chunk(dict.fromkeys(layout_of(mesh).sizes, -1)),
+        input_core_dims=[[], list(layout_of(mesh).sizes)],
+        kwargs={"cell_dims": len(layout_of(mesh).sizes)},
         dask="parallelized",
         output_dtypes=[np.float64],
         keep_attrs="drop_conflicts",

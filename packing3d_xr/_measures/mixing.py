@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._accumulation import VOLUME, Terms, cell_sums
-from .._meshes import Mesh
+from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable
 from .._types import Floats
 from .density import required
@@ -130,7 +130,7 @@ def _indices(
     if baseline not in list(_BASELINES):
         raise ValueError(f"baseline must be 'count', 'partial' or 'none', not {baseline!r}")
     sums = cell_sums(particles, mesh, method, required(by), labels, _BASELINES[baseline])
-    cells = list(mesh._sizes)
+    cells = list(layout_of(mesh).sizes)
     results = xr.apply_ufunc(
         _evaluate,
         usable_volume(sums),

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import xarray as xr
 
-from .._meshes import Mesh
+from .._meshes import Mesh, layout_of
 
 EMPTY = 1e-12
 """A cell with a smaller share of solid than this holds only rounding error, and counts as empty."""
@@ -31,5 +31,5 @@ def labelled(
 
 def without_cells(sums: xr.Dataset, mesh: Mesh) -> xr.Dataset:
     """The sums without the mesh's coordinates, for results that speak of all of it."""
-    names: list[Hashable] = [*mesh._positions(), "cell_volume"]
+    names: list[Hashable] = [*layout_of(mesh).positions(), "cell_volume"]
     return sums.drop_vars(names)

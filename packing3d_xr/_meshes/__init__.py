@@ -1,7 +1,9 @@
-"""Meshes and regions: their cells, and how spheres are shared among them."""
+"""Meshes and regions: their arguments, labels and cell volumes."""
 
 from .cartesian import Box, CartesianMesh
 from .cylindrical import Cylinder, CylindricalMesh, PolarMesh
-from .mesh import Mesh
+from .layout import Layout as Layout
+from .mesh import Mesh as Mesh
+from .mesh import layout_of as layout_of
 
-__all__ = ["Box", "CartesianMesh", "Cylinder", "CylindricalMesh", "Mesh", "PolarMesh"]
+__all__ = ["Box", "CartesianMesh", "Cylinder", "CylindricalMesh", "PolarMesh"]

@@ -1,25 +1,24 @@
 """`CartesianMesh` and `Box`."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._sharing.grids.axis import Axis
+from .._sharing.grids.box import BoxGrid
+from .._sharing.grids.regions import BoxRegion
 from .._types import Floats
 from . import arguments
 from .arguments import Cells
-from .axis import Axis
-from .box_grid import BoxGrid
 from .cylindrical import Cylinder
-from .mesh import Labels, Mesh, given, interval_labels
-from .sharing import box_pieces, region_pieces
-from .spheres import Pieces, Spheres
+from .layout import Labels
+from .mesh import Mesh, given, interval_labels
 
 
 class _Rectangular(Mesh):
-    _grid: BoxGrid
     _edges: dict[str, Floats]
     _vessel: Cylinder | None
 
@@ -41,11 +40,13 @@ class _Rectangular(Mesh):
         self._define(
             _edges=edges,
             _vessel=vessel,
-            _grid=BoxGrid([Axis(edges[name], name in periodic) for name in "xyz"]),
+            _cells=(BoxGrid if counts else BoxRegion)(
+                [Axis(edges[name], name in periodic) for name in "xyz"]
+            ),
             _sizes={name: counts[name] for name in "zyx"} if counts else {},
             _arguments=described | {name: value for name, value in optional.items() if value},
         )
-        if vessel is not None and not self._volumes.any():
+        if vessel is not None and not self._layout.volumes.any():
             raise ValueError(f"vessel {vessel!r} lies wholly outside the {type(self).__name__}")
 
     def _measure_cells(self) -> Floats:
@@ -135,8 +136,3 @@ class Box(_Rectangular):
         }
         self._build(outline, None, (), vessel)
         self._define(**{name: given(edges) for name, edges in outline.items()})
-
-    def _pieces(self, spheres: Spheres, method: str) -> Iterator[Pieces]:
-        if method == "centre":
-            return super()._pieces(spheres, method)
-        return region_pieces(self._grid, box_pieces, spheres)

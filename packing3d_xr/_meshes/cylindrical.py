@@ -1,23 +1,23 @@
 """`Cylinder`, `CylindricalMesh` and `PolarMesh`."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._sharing.grids.axis import Axis
+from .._sharing.grids.regions import RingRegion
+from .._sharing.grids.ring import RingGrid
+from .._sharing.grids.sectors import TURN, OddSectors, Sectors, SharedSectors
 from .._types import Floats
 from ..geometry._disc import areas_in_sector
 from . import arguments
 from .arguments import Cells, nearest_count
-from .axis import Axis
-from .mesh import Labels, Mesh, given, interval_labels
-from .ring_grid import RingGrid
-from .sectors import TURN, OddSectors, Sectors, SharedSectors
-from .sharing import exact_pieces, region_pieces, tangent_pieces
-from .spheres import Pieces, Spheres
+from .layout import Labels
+from .mesh import Mesh, given, interval_labels
 
 Centre = Mapping[str, float] | None
 
@@ -26,7 +26,7 @@ ACROSS = {"x": "yz", "y": "zx", "z": "xy"}
 
 
 class _Round(Mesh):
-    _grid: RingGrid
+    _cells: RingGrid
     _axis: str
 
     def _build(
@@ -54,7 +54,7 @@ class _Round(Mesh):
         }
         self._define(
             _axis=axis,
-            _grid=RingGrid(
+            _cells=(RingGrid if counts else RingRegion)(
                 "xyz".index(axis), position, Axis(layers, bool(periodic)), Axis(rings), sectors
             ),
             _arguments=described | {name: value for name, value in optional.items() if value},
@@ -62,23 +62,23 @@ class _Round(Mesh):
 
     def _cross_section(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The least and greatest radius, then angle, of a layer's cells, ready to broadcast."""
-        rings, angles = self._grid.rings.edges, self._grid.sectors.edges[:, None]
+        rings, angles = self._cells.rings.edges, self._cells.sectors.edges[:, None]
         return rings[:-1], rings[1:], angles[:-1], angles[1:]
 
     def _measure_cells(self) -> Floats:
         inner, outer, start, end = self._cross_section()
         area = (outer - inner) * (outer + inner) * (end - start) / 2
-        return np.multiply.outer(np.diff(self._grid.layers.edges), area)
+        return np.multiply.outer(np.diff(self._cells.layers.edges), area)
 
     def _positions(self) -> Labels:
         inner, outer, start, end = (bound.ravel() for bound in self._cross_section())
-        layers = self._grid.layers.edges
+        layers = self._cells.layers.edges
         along, radial, angular = (
             (("cell" if name not in self._sizes else name,) if self._sizes else ())
             for name in (self._axis, "r", "theta")
         )
         # With these a saved result can be drawn without its mesh.
-        placement = {"cylinder_axis": self._axis, "cylinder_centre": list(self._grid.centre)}
+        placement = {"cylinder_axis": self._axis, "cylinder_centre": list(self._cells.centre)}
         return (
             interval_labels(self._axis, along, layers[:-1], layers[1:])
             | interval_labels("r", radial, inner, outer, long_name="radial position", **placement)
@@ -107,8 +107,6 @@ class Cylinder(_Round):
     3.1416
     """
 
-    _methods = ("exact", "centre", "tangent")
-
     def __init__(
         self,
         r: ArrayLike,
@@ -128,15 +126,9 @@ class Cylinder(_Round):
         self._build(outline, None, rings, SharedSectors(1, angles), centre)
         self._define(_sizes={})
 
-    def _pieces(self, spheres: Spheres, method: str) -> Iterator[Pieces]:
-        if method == "centre":
-            return super()._pieces(spheres, method)
-        share_crossing = tangent_pieces if method == "tangent" else exact_pieces
-        return region_pieces(self._grid, share_crossing, spheres)
-
     def _volumes_within(self, edges: Mapping[str, Floats]) -> Floats:
         """The volume inside this cylinder of each Cartesian cell, of shape (z, y, x)."""
-        grid, across = self._grid, ACROSS[self._axis]
+        grid, across = self._cells, ACROSS[self._axis]
         start, end = grid.sectors.edges
         area = areas_in_sector(
             edges[across[0]] - grid.centre[0],
@@ -203,7 +195,7 @@ class CylindricalMesh(_Round):
         self._define(_sizes={axis: counts[axis], "cell": counts["r"] ** 2})
 
     def _cross_section(self) -> tuple[Floats, Floats, Floats, Floats]:
-        rings, sectors = self._grid.rings, self._grid.sectors
+        rings, sectors = self._cells.rings, self._cells.sectors
         ring = np.repeat(np.arange(rings.size), sectors.count(np.arange(rings.size)))
         sector = np.arange(sectors.size) - ring * ring
         start, end = sectors.wall(ring, sector), sectors.wall(ring, sector + 1)

@@ -1,7 +1,7 @@
 """What every mesh and region has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
@@ -10,23 +10,19 @@ import xarray as xr
 
 from .._dataset import sphere_variables
 from .._lazy import map_particles
-from .._types import Array, Floats, Indices, Mask
-from .grid import Grid
-from .sharing import centre_pieces, exact_pieces
-from .spheres import Pieces, Spheres
-
-Labels = dict[str, xr.Variable]
+from .._sharing import Cells, Spheres
+from .._types import Array, Floats, Indices
+from .layout import Labels, Layout
 
 
 class Mesh(ABC):
-    """An immutable set of cells. Underscored members are for the rest of this package."""
+    """An immutable set of cells. Other packages see its inside through `layout_of`."""
 
-    _grid: Grid
+    _cells: Cells
     _sizes: dict[str, int]
     """The dimensions of a result, which a region does not have."""
     _arguments: dict[str, Any]
     """Constructor arguments that build an equal mesh."""
-    _methods: tuple[str, ...] = ("exact", "centre")
 
     def _define(self, **members: Any) -> None:
         self.__dict__.update(members)
@@ -37,12 +33,12 @@ class Mesh(ABC):
     @property
     def size(self) -> int:
         """The number of cells."""
-        return self._grid.size
+        return self._cells.size
 
     @property
     def cell_volume(self) -> xr.DataArray:
         """The volume of each cell, or of its part inside the vessel, with the cells' labels."""
-        labels = self._labels(None)
+        labels = self._layout.labels(None)
         return xr.DataArray(labels.pop("cell_volume"), labels, name="cell_volume")
 
     def locate(self, particles: xr.Dataset) -> xr.DataArray:
@@ -54,33 +50,9 @@ class Mesh(ABC):
         cell = map_particles(_locate, *sphere_variables(particles), shared=self, dtype=np.intp)
         return cell.rename("cell").assign_attrs(long_name="cell index")
 
-    def _pieces(self, spheres: Spheres, method: str) -> Iterator[Pieces]:
-        return (centre_pieces if method == "centre" else exact_pieces)(self._grid, spheres)
-
-    def _labels(self, length_unit: str | None) -> Labels:
-        """The coordinates of a result."""
-        volume = xr.Variable(tuple(self._sizes), self._volumes, {"long_name": "cell volume"})
-        labels = {**self._positions(), "cell_volume": volume}
-        if length_unit:
-            volume.attrs["units"] = f"{length_unit}3"
-            for label in labels.values():
-                if label.dtype.kind == "f":
-                    label.attrs.setdefault("units", length_unit)
-        return labels
-
     @cached_property
-    def _volumes(self) -> Floats:
-        shape = tuple(self._sizes.values())
-        return np.broadcast_to(self._measure_cells().reshape(shape), shape)  # read-only
-
-    @cached_property
-    def _all_cells_count(self) -> bool:
-        return bool(self._volumes.all())
-
-    @cached_property
-    def _counted_slots(self) -> Mask:
-        """Which of the grid's slots belong to a cell that has some volume."""
-        return self._grid.slots_of((self._volumes > 0).astype(np.int8).ravel()) > 0
+    def _layout(self) -> Layout:
+        return Layout(self._cells, self._sizes, self._measure_cells, self._positions)
 
     @abstractmethod
     def _measure_cells(self) -> Floats:
@@ -111,6 +83,11 @@ class Mesh(ABC):
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
+def layout_of(mesh: Mesh) -> Layout:
+    """All that the rest of the package may know of a mesh."""
+    return mesh._layout
+
+
 def interval_labels(
     name: str, dims: tuple[str, ...], low: Floats, high: Floats, **attrs: Any
 ) -> Labels:
@@ -135,8 +112,8 @@ def _locate(mesh: Mesh, *columns: Array) -> Indices:
     spheres = Spheres(*(column.reshape(-1) for column in columns))
     cell = np.full(len(spheres.radius), -1)
     with spheres.faults_located():
-        for pieces in centre_pieces(mesh._grid, spheres):
-            cell[pieces.start :][pieces.sphere] = mesh._grid.cell_in_slot[pieces.slot]
+        for pieces in mesh._cells.share_centres(spheres):
+            cell[pieces.start :][pieces.sphere] = mesh._cells.cell_in_slot[pieces.slot]
     return cell.reshape(columns[0].shape)
 
 

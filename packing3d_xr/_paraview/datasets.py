@@ -10,7 +10,7 @@ import xarray as xr
 from .._dataset import PARTICLE, SPHERE_NAMES
 from .._extras import import_extra
 from .._fields import cell_dims, directions, edges, placement
-from .._meshes.spheres import Spheres
+from .._sharing.spheres import Spheres
 from .._types import Array, Floats
 
 Arrays = dict[str, Array]

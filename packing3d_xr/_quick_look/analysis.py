@@ -10,7 +10,7 @@ from .._bounds import bounds
 from .._measures.density import volume_fraction
 from .._measures.mixing import mixing_indices
 from .._measures.results import EMPTY, labelled
-from .._meshes import CartesianMesh, CylindricalMesh, Mesh
+from .._meshes import CartesianMesh, CylindricalMesh, Mesh, layout_of
 from .._meshes.arguments import nearest_count
 from .._particles.splitting import split
 from .._types import Floats
@@ -114,7 +114,7 @@ def _periods(run: xr.Dataset) -> dict[str, tuple[float, float]]:
 
 def measures(run: xr.Dataset, mesh: Mesh) -> xr.Dataset:
     """Densities and mixing for each frame, and the mean field, lazily."""
-    fraction, cells = volume_fraction(run, mesh), list(mesh._sizes)
+    fraction, cells = volume_fraction(run, mesh), list(layout_of(mesh).sizes)
     overall = fraction.weighted(mesh.cell_volume).mean(cells)
     typical = xr.apply_ufunc(
         _median_occupied,

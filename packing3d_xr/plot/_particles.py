@@ -9,8 +9,8 @@ import xarray as xr
 
 from .._dataset import PARTICLE, SPHERE_NAMES, length_unit, sphere_variables
 from .._meshes import Mesh
-from .._meshes.spheres import Spheres
 from .._particles.variables import Variable, described, resolve
+from .._sharing.spheres import Spheres
 from .._types import Array
 from . import _cuts, _panels
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._types import Array, Floats, Indices
-from ..geometry._planes import cap, cut_by_grid
+from ..._types import Array, Floats, Indices
+from ...geometry._planes import cap, cut_by_grid
+from ..spheres import Pieces, Spheres, cube, windows
 from .axis import Axis
-from .grid import Grid, Sorting, screen_straight, volumes_between_planes
+from .grid import Grid
+from .kinds import Sorting, screen_straight, volumes_between_planes
 from .rough import Precision, Rough
-from .spheres import Pieces, Spheres, cube, windows
 from .tiles import tiles
 
 _EDGES_AT_ONCE = 2**12
@@ -31,6 +32,8 @@ class BoxGrid(Grid):
         self.strides = (1, self.shape[0], self.shape[0] * self.shape[1])
         self.size, self.slots = math.prod(axis.size for axis in axes), math.prod(self.shape)
         self.first_cell = sum(self.strides)
+        self.outline = np.array([(axis.start, axis.end) for axis in axes])
+        self.periodic = tuple(i for i, axis in enumerate(axes) if axis.periodic)
         self.precision = Precision(
             self.slots,
             extent=max(axis.extent for axis in axes),

@@ -1,6 +1,6 @@
 """What goes into a mesh and what comes out: spheres, and their pieces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -70,6 +70,13 @@ class Pieces(NamedTuple):
     Every other sphere is wholly inside, or has one empty piece.
     """
 
+    def flat(self, only_slot: int) -> tuple[Indices, Array, Floats]:
+        """The sphere, slot and volume of each piece, as flat arrays."""
+        own = np.arange(self.volume.shape[-1]) if isinstance(self.sphere, slice) else self.sphere
+        slot = only_slot if self.slot is None else self.slot
+        sphere, slots, volume = np.broadcast_arrays(own + self.start, slot, self.volume)
+        return sphere.ravel(), slots.ravel(), volume.ravel()
+
     def values_of(self, column: Array) -> Array:
         """The entries of a per-sphere array that go with these pieces."""
         column = column[self.start :]
@@ -103,3 +110,21 @@ def windows(length: int, most: int) -> Iterator[slice]:
     count = -(-length // most)
     for index in range(count):
         yield slice(index * length // count, (index + 1) * length // count)
+
+
+def renumbered(stream: Iterable[Pieces], chosen: Indices) -> Iterator[Pieces]:
+    """Pieces of a compact copy of the chosen particles, as pieces of the originals."""
+    for pieces in stream:
+        yield Pieces(0, pieces.values_of(chosen), pieces.slot, pieces.volume)
+
+
+def merged(sphere: Indices, slot: Array, volume: Floats) -> Pieces:
+    """One piece for each sphere and slot, from any number of signed parts in flat arrays."""
+    span = int(slot.max(initial=0)) + 1
+    key = sphere.astype(np.int64) * span + slot
+    order = key.argsort(kind="stable")  # quick for parts that come nearly in order
+    key = key.take(order)
+    first = np.flatnonzero(np.diff(key, prepend=-1))
+    total = np.add.reduceat(volume.take(order), first)
+    first = order.take(first)
+    return Pieces(0, sphere.take(first), slot.take(first), np.maximum(total, 0, out=total))

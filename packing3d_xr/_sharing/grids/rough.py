@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._types import Floats, Mask
-from .spheres import Spheres
+from ..._types import Floats, Mask
+from ..spheres import Spheres
 
 
 class Precision:

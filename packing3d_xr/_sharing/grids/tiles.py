@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._types import Indices
-from .spheres import windows
+from ..._types import Indices
+from ..spheres import windows
 
 _TILE_CELLS = 4096
 _BATCH_CORNERS = 2**16

@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._types import Array, Floats, Indices
-from ..geometry._angles import azimuth
-from ..geometry._planes import cut_by_grid
-from ..geometry._wedge import cut_by_cylinder, cut_by_sectors
+from ..._types import Array, Floats, Indices
+from ...geometry._angles import azimuth
+from ...geometry._planes import cut_by_grid
+from ...geometry._wedge import cut_by_cylinder, cut_by_sectors
+from ..spheres import Pieces, Spheres, cube
 from .axis import Axis
-from .grid import (
+from .grid import Grid
+from .kinds import (
     GENERAL,
     MISSES,
     WHOLE,
-    Grid,
     Sorting,
     crossings,
     flag,
@@ -23,7 +24,6 @@ from .grid import (
 )
 from .rough import Precision, Rough
 from .sectors import OUTSIDE, TURN, Sectors
-from .spheres import Pieces, Spheres, cube
 from .tiles import expand, tiles
 
 _LAYER, _SECTOR, _RING = 1, 2, 4
@@ -39,18 +39,15 @@ class RingGrid(Grid):
         self.order = ((along + 1) % 3, (along + 2) % 3, along)
         self.centre, self.layers, self.rings, self.sectors = centre, layers, rings, sectors
         self.size = layers.size * sectors.size
-        self.slots, self.first_cell = self.size + 1, 0  # the last slot is outside
+        self.slots = self.size + 1
+        sides = [*np.add.outer(centre, [-rings.end, rings.end]), (layers.start, layers.end)]
+        self.outline = np.array(sides)[np.argsort(self.order)]
+        self.periodic = (along,) if layers.periodic else ()
         self.precision = Precision(
             self.size,
             extent=max(layers.extent, rings.extent + float(np.hypot(*centre))),
             typical_width=min(axis.length / axis.size for axis in (layers, rings)),
         )
-
-    def cells_of(self, table: Floats) -> Floats:
-        return table[..., :-1]
-
-    def slots_of(self, cells: Array) -> Array:
-        return np.pad(cells, (0, 1), constant_values=-1)
 
     def _local(self, spheres: Spheres) -> tuple[Floats, Floats, Floats]:
         """Right-handed coordinates: two across the axis, from it, and one along it."""

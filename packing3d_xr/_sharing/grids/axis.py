@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Array, Floats, Indices
+from ..._types import Array, Floats, Indices
 
 MAX_PERIODS = 20
 """How many periods one sphere may span. Work grows with the cube of this."""

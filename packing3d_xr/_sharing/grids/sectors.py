@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._types import Array, Floats, Indices
+from ..._types import Array, Floats, Indices
 from .axis import Axis
 
 TURN = 2 * np.pi

@@ -1,0 +1,1 @@
+"""Cells between the walls of straight or round axes."""

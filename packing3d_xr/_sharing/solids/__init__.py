@@ -1,0 +1,1 @@
+"""Particles of any shape, as solids that planes can cut."""
