@@ -12,14 +12,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from . import formats, series, store
-from .chunking import checked_chunks, even_chunks, frame_batches, frames_per_text_batch
-from .errors import Unreadable, blaming
+from . import formats, store
+from .finding.paths import PathLike, find_files, name_of
 from .formats import legacy_vtk, xml_vtk
-from .frames import Cell, Frame
-from .graph import lazy_variables
-from .names import RESERVED, choose_columns
-from .paths import PathLike, find_files, name_of
+from .reading.errors import Unreadable, blaming
+from .reading.frames import Cell, Frame
+from .reading.names import RESERVED, choose_columns
+from .runs import series
+from .runs.chunking import checked_chunks, even_chunks, frame_batches, frames_per_text_batch
+from .runs.graph import lazy_variables
 
 _DIMS = ("time", "particle")
 

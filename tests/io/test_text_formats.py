@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from packing3d_xr._io import FormatError, content, numbers, open_particles
+from packing3d_xr._io import FormatError, content, open_particles
+from packing3d_xr._io.reading import numbers
 
 from . import samples
 from .samples import assert_holds, csv_text, dump_text, make_frame, make_frames, padded

@@ -1,8 +1,8 @@
 """One module for each format that DEM codes write."""
 
-from .. import content
-from ..errors import Unreadable, quoted
-from ..frames import Format
+from ..reading import content
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import Format
 from . import dump, legacy_vtk, mercury, table, xml_vtk, xyzd
 
 VTK = (legacy_vtk.FORMAT, xml_vtk.FORMAT)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import content, numbers
-from ..errors import Unreadable, quoted
-from ..frames import Cell, Contents, Field, Format, Frame, Rows, check_count
-from ..paths import numbers_in_name
+from ..finding.paths import numbers_in_name
+from ..reading import content, numbers
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import Cell, Contents, Field, Format, Frame, Rows, check_count
 
 _SIGNATURE = re.compile(rb"\s*ITEM:", re.IGNORECASE)
 _COLUMNS = re.compile(rb"\s*ITEM:\s*ATOMS(.*)\n", re.IGNORECASE)

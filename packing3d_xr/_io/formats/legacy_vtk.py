@@ -7,9 +7,9 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import content, numbers
-from ..errors import Unreadable, quoted
-from ..frames import POINTS, Contents, Field, Format, Frame, check_count, check_grid
+from ..reading import content, numbers
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import POINTS, Contents, Field, Format, Frame, check_count, check_grid
 
 _SIGNATURE = re.compile(rb"\s*#\s*vtk\s+DataFile", re.IGNORECASE)
 _INK = re.compile(rb"\S")

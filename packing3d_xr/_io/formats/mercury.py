@@ -2,9 +2,9 @@
 
 import itertools
 
-from .. import content, numbers
-from ..errors import Unreadable
-from ..frames import Cell, Contents, Format, Frame, Rows
+from ..reading import content, numbers
+from ..reading.errors import Unreadable
+from ..reading.frames import Cell, Contents, Format, Frame, Rows
 
 _COLUMNS = (
     *("x", "y", "z", "vx", "vy", "vz", "radius"),

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .. import content, names, numbers
-from ..errors import Unreadable, quoted
-from ..frames import Contents, Field, Format, Frame, Rows, check_count
+from ..reading import content, names, numbers
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import Contents, Field, Format, Frame, Rows, check_count
 from .table_dialect import COMMENT, NUMBER, Dialect, NotATable, find_dialect
 
 # Comments, and rows that hold nothing as spreadsheets write them.

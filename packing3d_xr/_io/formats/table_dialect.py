@@ -4,9 +4,9 @@ import csv
 import re
 from typing import NamedTuple
 
-from .. import content, names, numbers
-from ..errors import Unreadable, quoted
-from ..frames import Cell, distinct
+from ..reading import content, names, numbers
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import Cell, distinct
 
 NUMBER = re.compile(r"[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 #: The start of a comment, which a spreadsheet's #DIV/0! or ##### in the first column is not.

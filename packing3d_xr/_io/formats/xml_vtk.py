@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._extras import import_extra
-from .. import content, numbers
-from ..errors import Unreadable, quoted
-from ..frames import POINTS, Arrays, Contents, Format, Frame, check_count, check_grid
-from ..paths import name_of
+from ..finding.paths import name_of
+from ..reading import content, numbers
+from ..reading.errors import Unreadable, quoted
+from ..reading.frames import POINTS, Arrays, Contents, Format, Frame, check_count, check_grid
 
 _SIGNATURE = re.compile(rb"\s*<(\?xml.*<|!--.*<)?VTKFile\s", re.DOTALL)
 _TAG = re.compile(rb"<(?:!--(.*?)-->|(\w+)([^<>]*)>)", re.DOTALL)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import content, numbers
-from ..errors import Unreadable
-from ..frames import Arrays, Cell, Contents, Format, Frame, check_count
+from ..reading import content, numbers
+from ..reading.errors import Unreadable
+from ..reading.frames import Arrays, Cell, Contents, Format, Frame, check_count
 
 _RECORD_BYTES = 32
 _SUMMARY_LINE = re.compile(rb"^\s*([a-z ]+?)\s*:([^(\n]*)", re.IGNORECASE | re.MULTILINE)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..errors import Unreadable
-from ..frames import distinct
+from ..reading.errors import Unreadable
+from ..reading.frames import distinct
 
 VERSION = 1
 VERSION_ATTR = "packing3d_format_version"

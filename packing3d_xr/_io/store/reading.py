@@ -14,9 +14,9 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArraySliceDep
 from numpy.typing import NDArray
 
-from .. import content
-from ..chunking import checked_chunks, even_chunks, frame_batches, hdf5_chunk_width
-from ..errors import Unreadable, blaming
+from ..reading import content
+from ..reading.errors import Unreadable, blaming
+from ..runs.chunking import checked_chunks, even_chunks, frame_batches, hdf5_chunk_width
 from . import catalogue
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from ..._dataset import SPHERE_NAMES
 from ..._files import replacing
-from ..chunking import hdf5_chunk_width
-from ..paths import PathLike
+from ..finding.paths import PathLike
+from ..runs.chunking import hdf5_chunk_width
 from . import catalogue
 
 Region = tuple[slice, ...]

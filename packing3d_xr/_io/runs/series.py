@@ -5,13 +5,13 @@ import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 
-from . import formats
-from .errors import FormatError, Unreadable, blaming
-from .formats import table, xml_vtk
-from .frames import Contents, Field, Format, Frame
+from .. import formats
+from ..finding.paths import name_of, series_pattern, steps_in_names
+from ..formats import table, xml_vtk
+from ..reading.errors import FormatError, Unreadable, blaming
+from ..reading.frames import Contents, Field, Format, Frame
+from ..reading.names import Column, NoSize, describes_other_shapes
 from .graph import load_frame
-from .names import Column, NoSize, describes_other_shapes
-from .paths import name_of, series_pattern, steps_in_names
 
 Chooser = Callable[[Mapping[str, Field]], dict[str, Column]]
 

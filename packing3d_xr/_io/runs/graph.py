@@ -12,9 +12,9 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArraySliceDep
 from numpy.typing import NDArray
 
-from .errors import Unreadable, blaming
-from .frames import Contents, Frame
-from .names import Column
+from ..reading.errors import Unreadable, blaming
+from ..reading.frames import Contents, Frame
+from ..reading.names import Column
 
 Loader = Callable[[Frame], Contents]
 

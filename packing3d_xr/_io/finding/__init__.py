@@ -1,0 +1,1 @@
+"""Step one: from what the user typed to the files of one run."""

@@ -1,0 +1,1 @@
+"""Step three: from frames to one lazy run."""
