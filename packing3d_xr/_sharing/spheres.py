@@ -19,6 +19,11 @@ class Spheres(NamedTuple):
     z: Array
     radius: Array
 
+    @property
+    def centres(self) -> Floats:
+        """A float64 copy, of shape (3, n)."""
+        return np.array(self[:3], np.float64)
+
     def window(self, window: slice) -> "Spheres":
         return Spheres(*(column[window] for column in self))
 
@@ -122,7 +127,7 @@ def merged(sphere: Indices, slot: Array, volume: Floats) -> Pieces:
     """One piece for each sphere and slot, from any number of signed parts in flat arrays."""
     span = int(slot.max(initial=0)) + 1
     key = sphere.astype(np.int64) * span + slot
-    order = key.argsort(kind="stable")  # quick for parts that come nearly in order
+    order = key.argsort()
     key = key.take(order)
     first = np.flatnonzero(np.diff(key, prepend=-1))
     total = np.add.reduceat(volume.take(order), first)

@@ -91,10 +91,22 @@ class Axis:
             return np.zeros(x.shape, np.intp)
         if not self.periodic:
             # As in np.histogram, the last edge belongs to the last cell.
-            return np.searchsorted(self.edges[:-1], x, side="right") - 1 + (x > self.end)
+            return self._edges_reached(x) - 1 - (x == self.end)
         turns = np.floor((x - self.start) / self.length)
-        within = np.searchsorted(self.edges[1:-1], x - turns * self.length, side="right")
+        within = np.clip(self._edges_reached(x - turns * self.length) - 1, 0, self.size - 1)
         return within + turns.astype(np.intp) * self.size
+
+    def _edges_reached(self, x: Floats) -> Indices:
+        """How many edges lie at or below each x."""
+        if not self.even or self.extent * self.scale > 1e12:
+            return np.searchsorted(self.edges, x, side="right")
+        # Only the nearest edge is in doubt, and comparing with it is quicker than a search.
+        nearest = np.clip(x, self.start, self.end, dtype=np.float64)
+        nearest -= self.start - 0.5 / self.scale
+        nearest *= self.scale
+        edge = nearest.astype(np.intp)
+        edge += x >= self.edges.take(edge)
+        return edge
 
     def span(self, x: Floats, reach: Floats) -> tuple[Indices, Indices, Indices]:
         """The first cell within `reach` of `x`, how many there are, and how many periods.

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..._types import Array, Floats, Indices
 from ...geometry._planes import cap, cut_by_grid
+from ..solids.base import Solids
 from ..spheres import Pieces, Spheres, cube, windows
 from .axis import Axis
+from .box_solids import solids_in_boxes
 from .grid import Grid
 from .kinds import Sorting, screen_straight, volumes_between_planes
 from .rough import Precision, Rough
@@ -109,14 +111,18 @@ class BoxGrid(Grid):
             ]
             volume = sum(itertools.starmap(cut_by_grid, itertools.product(*images[::-1])))
             volume *= cube(radius)
-            x, y, z = (self._offset(i, walls[i][:-1]) for i in range(3))
+            x, y, z = (self.offset(i, walls[i][:-1]) for i in range(3))
             yield Pieces(0, chosen, z[:, None, None] + y[:, None] + x, volume)
 
+    def share_solids(self, solids: Solids) -> Iterator[Pieces]:
+        return solids_in_boxes(self, solids)
+
     def locate(self, spheres: Spheres) -> Indices:
-        x, y, z = (self._offset(i, axis.index(spheres[i])) for i, axis in enumerate(self.axes))
+        x, y, z = (self.offset(i, axis.index(spheres[i])) for i, axis in enumerate(self.axes))
         return x + y + z
 
-    def _offset(self, i: int, cell: Indices) -> Indices:
+    def offset(self, i: int, cell: Indices) -> Indices:
+        """What a cell along axis i adds to a slot."""
         axis = self.axes[i]
         return ((cell % axis.size if axis.periodic else cell) + 1) * self.strides[i]
 
