@@ -1,30 +1,14 @@
 """From a field in three dimensions to flat shapes, each with a value."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._fields import Placement, cell_dims, directions, edges, placement
-from .._types import Floats
-
-
-class Rectangles(NamedTuple):
-    """`values` ends in the dimensions (rows, columns); `edges` has the horizontal ones first."""
-
-    values: xr.DataArray
-    edges: dict[str, Floats]
-
-
-class Sectors(NamedTuple):
-    """`values` ends in one dimension of cells, whose edges are its coordinates."""
-
-    values: xr.DataArray
-    placement: Placement
-
-
-Cut = Rectangles | Sectors
+from .._types import Floats, Indices
+from ._flat import SIDES, Cut, Rectangles, Sectors, middles
+from ._loops import Loops, chained, crossings, seen_along
 
 
 def one_plane(**positions: float | None) -> tuple[str, float] | None:
@@ -70,6 +54,8 @@ def averaged(field: xr.DataArray, along: str) -> Cut:
 def sliced(field: xr.DataArray, across: str, at: float) -> Cut:
     """The cells that the plane `across` = `at` passes through."""
     where = placement(field)
+    if where and across == "theta" and abs(at) > max(6.3, abs(field["theta_max"]).max()):
+        raise ValueError(f"theta is in radians; for {at:g} degrees give theta=np.radians({at:g})")
     if where and across != where.axis:
         return _along_axis(field, where, across, at)
     if across not in directions(field):
@@ -79,6 +65,26 @@ def sliced(field: xr.DataArray, across: str, at: float) -> Cut:
         raise ValueError(f"{across}={at:g} is outside the mesh, {walls[0]:g} to {walls[-1]:g}")
     layer = np.searchsorted(walls[1:-1], at, side="right")
     return _flat(field.isel({across: layer}, missing_dims="ignore"), across, where)
+
+
+def sliced_faces(
+    faces: tuple[Floats, Indices, Indices], cells: Indices, across: str, at: float
+) -> tuple[Indices, Loops, Loops]:
+    """Which of an unstructured mesh's `cells` a plane meets, their shapes, and the boundary's."""
+    corners, owner, neighbour = faces
+    depth = corners[..., "xyz".index(across)]
+    if not depth.min() <= at <= depth.max():
+        raise ValueError(f"{across}={at:g} is outside the mesh, {depth.min():g} to {depth.max():g}")
+    near = np.flatnonzero((depth.min(axis=1) <= at) & (at <= depth.max(axis=1)))
+    segments, which = crossings(seen_along(corners[near], across), at, top=at == depth.max())
+    place = np.full(max(owner.max(), neighbour.max()) + 2, -1)  # the last is for the outside
+    place[cells] = np.arange(len(cells))
+    sides = place[np.maximum([owner[near[which]], neighbour[near[which]]], -1)]
+    segments, held = np.stack([segments, segments[:, ::-1]]), sides >= 0
+    loops = chained(segments[held], sides[held])
+    if not len(loops.points):
+        raise ValueError(f"{across}={at:g} misses the mesh")
+    return np.unique(loops.owner), loops, chained(segments[held & ~held[::-1]])
 
 
 def _flat(field: xr.DataArray, without: str, where: Placement | None) -> Cut:
@@ -104,9 +110,8 @@ def _require(field: xr.DataArray, names: list[str]) -> None:
 def _cells_in_a_row(field: xr.DataArray, dims: list[str]) -> xr.DataArray:
     """The field with `dims` merged into a last dimension, `shape`, along which its edges lie."""
     row = field.stack(shape=dims, create_index=False) if dims else field.expand_dims("shape", -1)
-    names = ("r_min", "r_max", "theta_min", "theta_max")
     size = {"shape": row.sizes["shape"]}
-    return row.assign_coords({name: row[name].variable.set_dims(size) for name in names})
+    return row.assign_coords({name: row[name].variable.set_dims(size) for name in SIDES})
 
 
 def _along_axis(field: xr.DataArray, where: Placement, across: str, at: float) -> Rectangles:
@@ -116,7 +121,7 @@ def _along_axis(field: xr.DataArray, where: Placement, across: str, at: float) -
     radii = np.union1d(row["r_min"], row["r_max"])
     if across == "theta":
         name, walls = "r", radii
-        r, theta = _middles(walls), np.full(len(walls) - 1, at)
+        r, theta = middles(walls), np.full(len(walls) - 1, at)
     else:
         name, walls, r, theta = _chord(row, radii, where.centre, across, at)
 
@@ -144,20 +149,12 @@ def _chord(
     slopes = np.tan(angles if across == first else np.pi / 2 - angles)
     on_sectors = offset * slopes[np.abs(offset * slopes) < half_chords.max(initial=0)]
     walls = np.unique(np.concatenate([-half_chords, half_chords, on_sectors, [0.0]]))
-    u, v = (offset, _middles(walls)) if across == first else (_middles(walls), offset)
+    u, v = (offset, middles(walls)) if across == first else (middles(walls), offset)
     return name, walls + centre[name], np.hypot(u, v), np.arctan2(v, u)
 
 
-def _middles(walls: Floats) -> Floats:
-    return (walls[:-1] + walls[1:]) / 2
-
-
 def _cell_at(row: xr.DataArray, r: float, theta: float) -> int:
-    inner, outer, start, end = (
-        row.coords.variables[f"{name}_{side}"].to_numpy()
-        for name in ("r", "theta")
-        for side in ("min", "max")
-    )
+    inner, outer, start, end = (row.coords.variables[name].to_numpy() for name in SIDES)
     # The nudge settles a cut that runs along a wall.
     inside = (inner <= r) & (r < outer) & ((theta + 1e-12 - start) % (2 * np.pi) <= end - start)
     return int(inside.argmax()) if inside.any() else -1

@@ -1,4 +1,4 @@
-"""What both kinds of picture need from matplotlib: panels, colours, labels and cell shapes."""
+"""What every kind of picture needs from matplotlib: panels, colours and labels."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ import xarray as xr
 
 from .._extras import import_extra
 from .._types import Array, Floats
-from ._cuts import Cut, Rectangles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,44 +91,6 @@ def colour_scale(values: Array, style: dict[str, Any]) -> dict[str, Any]:
     return style
 
 
-def draw_cells(ax: Axes, cut: Cut, values: Array, **style: Any) -> Collection:
-    if isinstance(cut, Rectangles):
-        return ax.pcolormesh(*cut.edges.values(), values, **style)
-    first, second = cut.placement.centre
-    centre = [cut.placement.centre[name] for name in sorted((first, second))]
-    start, end = (np.degrees(cut.values[name].to_numpy()) for name in ("theta_min", "theta_max"))
-    if first > second:  # angles start from the vertical of the picture, and run clockwise
-        start, end = 90 - end, 90 - start
-    sides = zip(
-        cut.values["r_min"].to_numpy(), cut.values["r_max"].to_numpy(), start, end, strict=True
-    )
-    patches = matplotlib("patches")
-    wedges = [
-        patches.Wedge(centre, outer, low, high, width=outer - inner if inner else None)
-        for inner, outer, low, high in sides
-    ]
-    # Edges in the faces' colours hide the seams that smoothing would leave between cells.
-    style = {"edgecolor": "face", "linewidth": 0.4} | matplotlib("cbook").normalize_kwargs(
-        style, matplotlib("collections").Collection
-    )
-    cells = matplotlib("collections").PatchCollection(wedges, **style)
-    cells.set_array(np.ma.masked_invalid(values))
-    ax.add_collection(cells)
-    ax.autoscale_view()
-    return cells
-
-
-def extent(cut: Cut) -> dict[str, Floats]:
-    """The least and greatest value of the horizontal direction, then of the vertical one."""
-    if isinstance(cut, Rectangles):
-        return {name: edges[[0, -1]] for name, edges in cut.edges.items()}
-    row = cut.values
-    radii = np.array([row["r_min"], row["r_max"]])[:, None]
-    angles = np.linspace(row["theta_min"].to_numpy(), row["theta_max"].to_numpy(), 37)
-    outline = cut.placement.cartesian(radii, angles)
-    return {name: np.array([outline[name].min(), outline[name].max()]) for name in sorted(outline)}
-
-
 def finish(ax: Axes, limits: Mapping[str, Floats], unit: str | None, title: str) -> None:
     (horizontal, x), (vertical, y) = limits.items()
     ax.set(xlim=x, ylim=y, xlabel=label(horizontal, unit), ylabel=label(vertical, unit))
@@ -157,8 +118,15 @@ def title(frame: xr.DataArray | xr.Dataset, dims: set[Hashable], view: str) -> s
         if frame[name].ndim == 0:
             value, attrs = frame[name].to_numpy()[()], frame[name].attrs
             shown = f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
+            shown = class_names(attrs).get(value, shown)
             parts.append(f"{attrs.get('long_name', name)} {shown} {attrs.get('units', '')}".strip())
     return label(", ".join([*parts, view] if view else parts))
+
+
+def class_names(attrs: Mapping[Hashable, Any]) -> dict[Any, str]:
+    """The names of numbered species, if they have any."""
+    values, names = np.atleast_1d(attrs.get("flag_values", ())), attrs.get("flag_meanings", "")
+    return dict(zip(values.tolist(), names.split(), strict=False))
 
 
 def plane_name(plane: tuple[str, float], unit: str | None) -> str:

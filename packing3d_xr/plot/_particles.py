@@ -8,11 +8,13 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, SPHERE_NAMES, length_unit, sphere_variables
+from .._fields import directions, is_unstructured
 from .._meshes import Mesh
 from .._particles.variables import Variable, described, resolve
 from .._sharing.spheres import Spheres
 from .._types import Array
-from . import _cuts, _panels
+from . import _cuts, _drawing, _panels
+from ._view import View, walls_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +48,7 @@ def particles(
         A variable or an expression. The default is ``species``, if there is one. Up to ten whole
         numbers get distinct colours; NaN is grey.
     mesh : mesh or region, optional
-        Its walls are drawn on top.
+        Its cells are drawn faintly behind the particles, with its vessel and obstacles.
     ax, col_wrap, **style
         As for `section`.
 
@@ -75,16 +77,20 @@ def particles(
     real = spheres["radius"].notnull().to_numpy()
     if not real.any():
         raise ValueError("there are no particles to draw")
+    cells = mesh.cell_volume if mesh else xr.DataArray()
+    has_cells = bool(directions(cells)) or is_unstructured(cells)
     if plane is None:
-        across = _cuts.default_direction(mesh.cell_volume) if mesh else "z"
+        across = View(cells, mesh, None, None).across if has_cells else "z"
         plane = across, float(np.quantile(spheres[across].to_numpy()[real], 0.5, method="lower"))
-    walls = _cuts.sliced(mesh.cell_volume, *plane) if mesh else None
+    cut = View(cells, mesh, plane, None).cut(cells) if has_cells else None
+    walls = walls_of(mesh, *plane, plane[1])
+    border = cut.outline() if cut else walls.vessel
 
     radius, unit = spheres["radius"].to_numpy()[real], length_unit(particles)
     limits = {}
-    for name in "xyz".replace(plane[0], ""):
+    for axis, name in enumerate("xyz".replace(plane[0], "")):
         centres = spheres[name].to_numpy()[real]
-        outline = _panels.extent(walls)[name] if walls else centres
+        outline = border.points[:, axis] if border else centres
         ends = np.concatenate([centres - radius, centres + radius, outline])
         low, high = ends.min(), ends.max()
         limits[name] = np.array([low, high]) + np.array([-0.02, 0.02]) * (high - low or 1)
@@ -94,17 +100,20 @@ def particles(
     for axes, frame in panels.open(_panels.aspect_of(limits)):
         shown = spheres.isel(frame)
         circles = _draw_circles(axes, shown.isel({PARTICLE: shown["circle"] > 0}), limits, style)
-        if walls:
-            blank = np.zeros(walls.values.shape)
-            lines = _panels.draw_cells(axes, walls, blank, edgecolor="black", linewidth=0.6)
-            lines.set(array=None, facecolor="none")
+        if cut:
+            _drawing.draw_mesh(axes, cut, walls)
+        else:
+            _drawing.draw_walls(axes, walls)
         view = _panels.plane_name(plane, unit)
         _panels.finish(axes, limits, unit, _panels.title(shown, {"time", *others}, view))
     if "color" in columns:
         name = _panels.label(described(columns["color"]), columns["color"].attrs.get("units"))
         bar = panels.colour_bar(circles, name)
         if classes is not None:
-            bar.set_ticks(range(len(classes)), labels=list(map(_panels.label, classes)))
+            names = _panels.class_names(columns["color"].attrs)
+            ticks = [_panels.label(names.get(value, value)) for value in classes.tolist()]
+            bar.set_ticks(range(len(classes)), labels=ticks)
+            bar.ax.tick_params(length=0)
     return panels.result()
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import dask
 import xarray as xr
 
-from .._fields import cell_dims, directions
+from .._fields import cell_dims
+from .._meshes import Mesh
 from .._particles.variables import described
 from .._types import Array
-from . import _cuts, _panels
+from . import _cuts, _drawing, _flat, _panels
+from ._view import View, needed_to_fade, opacity, solid_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +26,10 @@ def section(
     z: float | None = None,
     theta: float | None = None,
     mean: str | None = None,
+    solid: xr.DataArray | None = None,
+    fade: bool = False,
+    smooth: bool = False,
+    mesh: Mesh | None = None,
     ax: Axes | Array | None = None,
     col_wrap: int = 4,
     **style: Any,
@@ -34,12 +41,24 @@ def section(
     Parameters
     ----------
     field : xarray.DataArray
-        A per-cell result, with its coordinates. It may have been saved, selected or averaged.
+        A per-cell result. It may have been saved, selected, coarsened or averaged.
     x, y, z, theta : float, optional
-        Give one to slice there. `theta` is a half-plane from a cylinder's axis.
+        Give one to slice there. `theta`, in radians, is a half-plane from a cylinder's axis.
     mean : str, optional
-        Or average along this direction, weighted by cell volume: a Cartesian axis, a cylinder's
-        axis, or ``"theta"``. The default is the cylinder's axis, or the axis with fewest cells.
+        Or average along this direction: a Cartesian axis, a cylinder's axis, or ``"theta"``. The
+        default is the cylinder's axis, or the axis with fewest cells. Concentrations and other
+        means over particles are weighted by each cell's solid, and the rest by its volume.
+        An `UnstructuredMesh` is only sliced, by default halfway through its thinnest direction.
+    solid : xarray.DataArray, optional
+        The volume fraction of the same cells, to weight and fade by. Concentrations and means
+        carry their own.
+    fade : bool, optional
+        Let cells that are mostly air fade away.
+    smooth : bool, optional
+        Interpolate linearly between the centres of rectangular cells.
+    mesh : mesh, optional
+        For a field that was read from a file, which no longer knows its mesh's vessel, obstacles
+        or unstructured cells.
     ax : matplotlib Axes, or an array of them, optional
         One for each panel. The default is a new figure, `col_wrap` panels wide.
     **style
@@ -57,33 +76,27 @@ def section(
     >>> [ax.get_title() for ax in section(field, z=0.015)]
     ['time 0 s, z = 0.015 m', 'time 9 s, z = 0.015 m']
     """
-    if not isinstance(field, xr.DataArray):
-        raise TypeError(f"field must be a DataArray of cell values, not {type(field).__name__}")
-    if not directions(field):
-        raise ValueError("field has no cell edges among its coordinates; try its own .plot()")
-    plane = _cuts.one_plane(x=x, y=y, z=z, theta=theta)
-    if plane and mean:
-        raise ValueError(f"give {plane[0]}= for a slice or mean= for an average, not both")
+    view = View(field, mesh, _cuts.one_plane(x=x, y=y, z=z, theta=theta), mean)
     others = {dim: size for dim, size in field.sizes.items() if dim not in cell_dims(field)}
     panels = _panels.Panels(others, ax, col_wrap)
+    solid = solid_of(field, solid)
+    cuts = [view.cut(field, solid), *([view.cut(needed_to_fade(solid))] if fade else [])]
+    computed = dask.compute(*(cut.values for cut in cuts))
+    cuts = [cut._replace(values=values) for cut, values in zip(cuts, computed, strict=True)]
+    style = _panels.colour_scale(computed[0].to_numpy(), style)
+    if smooth:
+        cuts, style = [*map(_flat.refined, cuts)], {"rasterized": True} | style
+    alpha = cuts[1].values.copy(data=opacity(cuts[1].values.to_numpy())) if fade else None
 
-    lengths = [field[f"{name}_min"] for name in directions(field) if name != "theta"]
-    unit = lengths[0].attrs.get("units") if lengths else None
-    if plane:
-        cut, view = _cuts.sliced(field, *plane), _panels.plane_name(plane, unit)
-    else:
-        along = mean or _cuts.default_direction(field)
-        cut, view = _cuts.averaged(field, along), ""
-        if along in directions(field):
-            ends = field[f"{along}_min"], field[f"{along}_max"]
-            middle = along, float(ends[0].min() + ends[1].max()) / 2
-            view = f"mean over {along}" if ends[0].dims else _panels.plane_name(middle, unit)
-
-    values, limits = cut.values.compute(), _panels.extent(cut)
-    style = _panels.colour_scale(values.to_numpy(), style)
+    limits, walls = _flat.extent(cuts[0]), view.walls
     for axes, frame in panels.open(_panels.aspect_of(limits)):
-        shown = values.isel(frame)
-        cells = _panels.draw_cells(axes, cut, shown.to_numpy(), **style)
-        _panels.finish(axes, limits, unit, _panels.title(shown, {"time", "species", *others}, view))
+        cells = _drawing.draw_cells(axes, cuts[0], cuts[0].values[frame].to_numpy(), **style)
+        if alpha is not None:
+            cells.set_alpha(alpha[frame].to_numpy())
+        if walls.vessel is None and not isinstance(cuts[0], _flat.Rectangles):
+            _drawing.draw_outline(axes, cuts[0].outline())
+        _drawing.draw_walls(axes, walls, cells)
+        title = _panels.title(field[frame], {"time", "species", "run", *others}, view.name)
+        _panels.finish(axes, limits, view.unit, title)
     panels.colour_bar(cells, _panels.label(described(field), field.attrs.get("units")))
     return panels.result()
