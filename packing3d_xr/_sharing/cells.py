@@ -36,9 +36,9 @@ class Cells(ABC):
     def share_centres(self, spheres: Spheres) -> Iterator[Pieces]:
         """Each sphere, whole, in the cell that holds its centre. Radius 0 gives a piece too."""
 
+    @abstractmethod
     def share_solids(self, solids: Solids) -> Iterator[Pieces]:
         """The volume of each solid in each cell."""
-        raise NotImplementedError
 
     def share(self, spheres: Spheres, method: str) -> Iterator[Pieces]:
         """The pieces by one of `methods`."""

@@ -86,17 +86,21 @@ def _half_turn(d: Floats, rho: Floats, c: Floats | None) -> Floats:
 def _part_turn(d: Floats, rho: Floats, psi: Floats, c: Floats) -> Floats:
     """The wedge for 0 <= psi < π."""
     sine, cosine = np.sin(psi / 2), np.cos(psi / 2)
+    volume = over_arc(d, rho, sine, cosine, c)
+    p = np.minimum(2 * d * sine * cosine, 1)
+    sagitta = 2 * d * sine * sine
+    return volume + over_triangle(p, rho - d + sagitta, c) - over_triangle(p, sagitta - d, c)
+
+
+def over_arc(d: Floats, rho: Floats, sine: Floats, cosine: Floats, c: Floats) -> Floats:
+    """Volume above c over the fan from the centre to the wall, from angle 0 to this half-angle."""
     reach_sine, reach_cosine = arc_reach(d, rho, c)
     end = np.minimum(sine, reach_sine), np.maximum(cosine, reach_cosine)
     outside = _bearing(d, rho, sine, cosine) - _bearing(d, rho, *end)
-    volume = arc_integral(d, rho, c, end) + _cap_per_radian(c) * outside
-
-    p = np.minimum(2 * d * sine * cosine, 1)
-    sagitta = 2 * d * sine * sine
-    return volume + _triangle(p, rho - d + sagitta, c) - _triangle(p, sagitta - d, c)
+    return arc_integral(d, rho, c, end) + _cap_per_radian(c) * outside
 
 
-def _triangle(p: Floats, t: Floats, c: Floats) -> Floats:
+def over_triangle(p: Floats, t: Floats, c: Floats) -> Floats:
     """Volume above c over the right triangle with legs p (from the centre) and t (signed)."""
     length = np.abs(t)
     room = 1 - p * p

@@ -113,16 +113,20 @@ class Axis:
 
         No cell is counted twice: a sphere that meets one again does so in a later period.
         """
-        if self.periodic and not self.endless and reach.max() > MAX_PERIODS / 2 * self.length:
-            raise ValueError(
-                f"a sphere of radius {reach.max():g} is more than {MAX_PERIODS} times as wide as "
-                f"the period {self.length:g}; are the mesh and the particles in the same units?"
-            )
+        if self.periodic and not self.endless:
+            self.check_periods(reach)
         first, last = self.index(x - reach), self.index(x + reach)
         if not self.periodic:
             first, last = np.maximum(first, 0), np.minimum(last, self.size - 1)
         count = last - first + 1
         return first, np.minimum(count, self.size), -(-count // self.size)
+
+    def check_periods(self, reach: Floats) -> None:
+        if reach.max() > MAX_PERIODS / 2 * self.length:
+            raise ValueError(
+                f"a sphere of radius {reach.max():g} is more than {MAX_PERIODS} times as wide as "
+                f"the period {self.length:g}; are the mesh and the particles in the same units?"
+            )
 
     def wall(self, k: Indices) -> Floats:
         if self.endless:

@@ -8,6 +8,8 @@ from ..._types import Array, Floats, Indices
 from ...geometry._angles import azimuth
 from ...geometry._planes import cut_by_grid
 from ...geometry._wedge import cut_by_cylinder, cut_by_sectors
+from ..convex import Convex, pieces_in
+from ..solids.base import Solids
 from ..spheres import Pieces, Spheres, cube
 from .axis import Axis
 from .grid import Grid
@@ -22,6 +24,7 @@ from .kinds import (
     screen_straight,
     volumes_between_planes,
 )
+from .ring_solids import faceted_regions
 from .rough import Precision, Rough
 from .sectors import OUTSIDE, TURN, Sectors
 from .tiles import expand, tiles
@@ -49,7 +52,7 @@ class RingGrid(Grid):
             typical_width=min(axis.length / axis.size for axis in (layers, rings)),
         )
 
-    def _local(self, spheres: Spheres) -> tuple[Floats, Floats, Floats]:
+    def local(self, spheres: Spheres) -> tuple[Floats, Floats, Floats]:
         """Right-handed coordinates: two across the axis, from it, and one along it."""
         u, v, height = (spheres[i] for i in self.order)
         return u - self.centre[0], v - self.centre[1], height
@@ -63,8 +66,15 @@ class RingGrid(Grid):
         distance += v * v
         return u, v, np.sqrt(distance, out=distance)
 
-    def _in_first_turn(self, angle: Floats) -> Floats:
+    def in_first_turn(self, angle: Floats) -> Floats:
         return angle - TURN * np.floor((angle - self.sectors.start) / TURN)
+
+    def polar(self, u: Floats, v: Floats, radius: Floats) -> tuple[Floats, Floats, Floats]:
+        """The distance and angle of discs, and the angle that they cover on each side of that."""
+        distance = np.hypot(u, v)
+        opening = np.arcsin(radius / np.maximum(distance, radius))
+        opening[distance < radius] = np.pi
+        return distance, self.in_first_turn(np.arctan2(v, u)), opening
 
     def wrap(self, spheres: Spheres) -> Spheres:
         along = self.order[2]
@@ -84,7 +94,7 @@ class RingGrid(Grid):
 
         sector = sector_of_next_ring = np.zeros_like(ring)
         if self.sectors.divided:
-            angle = self._in_first_turn(azimuth(v, u))
+            angle = self.in_first_turn(azimuth(v, u))
             # A cubic bounds the arcsine from above. A sphere over the axis meets every sector.
             sine = np.divide(reach, np.maximum(distance, reach, out=distance), out=distance)
             opening = (0.571 * sine * sine + 1) * sine
@@ -109,7 +119,7 @@ class RingGrid(Grid):
 
     def cut(self, kind: int, columns: Sequence[Array]) -> tuple[Array, Floats, Indices]:
         crossing = Spheres(*columns[:4]).in_float64()
-        (u, v, height), radius = self._local(crossing), crossing.radius
+        (u, v, height), radius = self.local(crossing), crossing.radius
         volume: Floats
         layer, ring, sector, sector_of_next_ring = (note.astype(np.intp) for note in columns[4:])
         distances = []
@@ -128,30 +138,27 @@ class RingGrid(Grid):
             ring, sector = np.array([ring, ring + 1]), np.array([sector, sector_of_next_ring])
         else:
             volume = volumes_between_planes(radius, np.array(distances))
-        across, along = self.sectors.offset(ring, sector), self._layer_offset(layer)
+        across, along = self.sectors.offset(ring, sector), self.layer_offset(layer)
         slots = (along[:, None] if volume.ndim == 3 else along) + across
         leaving = np.flatnonzero((slots >= self.size).reshape(-1, len(radius)).any(axis=0))
         return np.minimum(slots, self.size, out=slots), volume, leaving
 
-    def _layer_offset(self, layer: Indices) -> Indices:
+    def layer_offset(self, layer: Indices) -> Indices:
         if self.layers.periodic:
             return layer % self.layers.size * self.sectors.size
         inside = (layer >= 0) & (layer < self.layers.size)
         return np.where(inside, layer * self.sectors.size, OUTSIDE)
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
-        (u, v, height), radius = self._local(spheres), spheres.radius
-        distance, angle = np.hypot(u, v), self._in_first_turn(np.arctan2(v, u))
-        opening = np.where(
-            distance < radius, np.pi, np.arcsin(radius / np.maximum(distance, radius))
-        )
+        (u, v, height), radius = self.local(spheres), spheres.radius
+        distance, angle, opening = self.polar(u, v, radius)
         layers = np.array(self.layers.span(height, radius))
         first_ring, rings, _ = self.rings.span(distance, radius)
 
         # Rings differ in their sectors, so the unit of work is one sphere in one ring.
         for owners, nth in expand(rings, _RINGS_AT_ONCE):
             ring_of = first_ring[owners] + nth
-            sectors = self._sector_span(ring_of, angle[owners], opening[owners])
+            sectors = self.sector_span(ring_of, angle[owners], opening[owners])
             for item, (layer, sector), (periods, _) in tiles(
                 *np.stack([layers[:, owners], sectors], axis=1)
             ):
@@ -168,20 +175,27 @@ class RingGrid(Grid):
                     for n in range(periods)
                 )
                 volume = sum(cut_by_sectors(distance[at] / size, rho, psi, c) for c in heights)
-                cell = self._layer_offset(layer[:-1, None]) + self.sectors.offset(ring, sector[:-1])
+                cell = self.layer_offset(layer[:-1, None]) + self.sectors.offset(ring, sector[:-1])
                 yield Pieces(0, at, np.minimum(cell, self.size), volume * cube(size))
 
-    def _sector_span(self, ring: Indices, angle: Floats, opening: Floats) -> Indices:
+    def sector_span(self, ring: Indices, angle: Floats, opening: Floats) -> Indices:
         """As `Axis.span`. One period is enough, as the kernel counts the turns itself."""
         first = self.sectors.index(ring, angle - opening)
         count = self.sectors.index(ring, angle + opening) - first + 1
         return np.array([first, np.minimum(count, self.sectors.count(ring)), np.ones_like(first)])
 
+    def share_solids(self, solids: Solids) -> Iterator[Pieces]:
+        return (pieces_in(solids, regions) for regions in self.convex_regions(solids))
+
+    def convex_regions(self, solids: Solids) -> Iterator[Iterator[Convex]]:
+        """For each batch of solids, all of their regions."""
+        return faceted_regions(self, solids)
+
     def locate(self, spheres: Spheres) -> Indices:
-        u, v, height = self._local(spheres)
-        ring, angle = self.rings.index(np.hypot(u, v)), self._in_first_turn(np.arctan2(v, u))
+        u, v, height = self.local(spheres)
+        ring, angle = self.rings.index(np.hypot(u, v)), self.in_first_turn(np.arctan2(v, u))
         cell = self.sectors.offset(ring, self.sectors.index(ring, angle))
-        return np.minimum(cell + self._layer_offset(self.layers.index(height)), self.size)
+        return np.minimum(cell + self.layer_offset(self.layers.index(height)), self.size)
 
     def clearance(self, rough: Rough) -> Floats:
         (u, v, distance), height = self._across(rough), rough.centres(self.order[2])
@@ -197,13 +211,13 @@ class RingGrid(Grid):
 
     def tangent_volume(self, spheres: Spheres) -> Floats:
         """Volume inside the grid when each sphere sees its walls as the faces of a box."""
-        (u, v, height), radius = self._local(spheres), spheres.radius
+        (u, v, height), radius = self.local(spheres), spheres.radius
         distance = np.hypot(u, v)
         radial = np.array([[self.rings.start or -np.inf], [self.rings.end]]) - distance
         axial = np.array([[self.layers.start], [self.layers.end]]) - height
         faces = [np.array([[-np.inf], [np.inf]]) + distance]
         if self.sectors.width < TURN:
-            ends = self.sectors.edges[[0, -1], None] - self._in_first_turn(np.arctan2(v, u))
+            ends = self.sectors.edges[[0, -1], None] - self.in_first_turn(np.arctan2(v, u))
             # A sphere near one end of a sector may lie in the turn before or after it.
             faces = [
                 np.where(np.abs(psi) < np.pi / 2, distance * np.sin(psi), np.copysign(np.inf, psi))
