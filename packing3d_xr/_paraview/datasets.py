@@ -1,24 +1,35 @@
 """One frame of particles or of a field, as a VTK dataset."""
 
+import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, SPHERE_NAMES
 from .._extras import import_extra
-from .._fields import cell_dims, directions, edges, placement
+from .._fields import cell_dims, cell_numbers, directions, edges, placement
+from .._meshes import Mesh, layout_of
 from .._sharing.spheres import Spheres
 from .._types import Array, Floats
+from .frames import Arrays, by_species, joined, vectors_among
 
-Arrays = dict[str, Array]
-Shapes = tuple[Any, Any, Arrays]
-"""A VTK dataset, the part of it that takes the arrays, and the arrays."""
+
+class Shapes(NamedTuple):
+    dataset: Any
+    holder: Any
+    """The part of `dataset` that takes the arrays."""
+    arrays: Arrays
+    description: str | None = None
+    """What our own reader needs besides, as JSON."""
+
 
 _LONGEST_CHORD = np.radians(5)
 _HEXAHEDRON = 12
+_BARE_VECTORS = ("v", "omega", "f", "tq", "i")
 # As (outward, round, along), in VTK's order of corners.
 _CORNERS = np.array(
     [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
@@ -31,9 +42,11 @@ def vtk(module: str) -> ModuleType:
 
 def filled(shapes: Shapes, time: float | None, spelling: Callable[[str], str]) -> Any:
     """The dataset with its arrays in place, under names as `spelling` gives them."""
-    dataset, holder, arrays = shapes
-    for name, values in _with_vectors(arrays).items():
+    dataset, holder, arrays, description = shapes
+    for name, values in arrays.items():
         holder.AddArray(_vtk_array(values, spelling(name)))
+    if description is not None:
+        dataset.GetFieldData().AddArray(_vtk_array(np.array([description]), "packing3d_xr"))
     if time is not None:
         dataset.GetFieldData().AddArray(_vtk_array(np.array([time]), "TimeValue"))
     return dataset
@@ -59,7 +72,31 @@ def points(frame: xr.Dataset, *, polygonal: bool) -> Shapes:
         dataset.SetVerts(vertices)
     else:
         dataset.SetCells(model.VTK_VERTEX, vertices)
-    return dataset, dataset.GetPointData(), arrays
+    # Only vectors whose components get their names back when the file is opened.
+    vectors = vectors_among(arrays, lambda start: (start in _BARE_VECTORS) != start.endswith("_"))
+    return Shapes(dataset, dataset.GetPointData(), joined(arrays, vectors), _description(frame))
+
+
+def _description(frame: xr.Dataset) -> str:
+    """What VTK has no place for: the box, periodic axes, units and the names of species."""
+    variables = {str(name): variable for name, variable in frame.variables.items()}
+    numbers = {n: v for n, v in variables.items() if not v.dims and v.dtype.kind in "fiub"}
+    described = {
+        "attrs": _plain(frame.attrs),
+        "variables": {name: _plain(v.attrs) for name, v in variables.items() if v.attrs},
+        "frame": {n: v.item() for n, v in numbers.items() if n not in ("time", *SPHERE_NAMES)},
+    }
+    return json.dumps(described, separators=(",", ":"))
+
+
+def _plain(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """Those attributes that are text or numbers."""
+    plain = {}
+    for name, value in attrs.items():
+        with suppress(ValueError):  # a ragged list
+            if (array := np.asarray(value)).dtype.kind in "fiubU":
+                plain[str(name)] = array.tolist()
+    return plain
 
 
 def rectilinear(frame: xr.Dataset) -> Shapes:
@@ -69,7 +106,7 @@ def rectilinear(frame: xr.Dataset) -> Shapes:
     for name, along in walls.items():
         getattr(dataset, f"Set{name.upper()}Coordinates")(_vtk_array(along, name))
     dims = [dim for dim in "zyx" if dim in frame.dims]
-    return dataset, dataset.GetCellData(), _cell_arrays(frame, dims)
+    return Shapes(dataset, dataset.GetCellData(), _cell_arrays(frame, dims))
 
 
 def hexahedra(frame: xr.Dataset) -> Shapes:
@@ -97,21 +134,32 @@ def hexahedra(frame: xr.Dataset) -> Shapes:
     dataset = vtk("vtkCommonDataModel").vtkUnstructuredGrid()
     cells = _place(dataset, np.transpose([corners[name] for name in "xyz"]))
     dataset.SetCells(_HEXAHEDRON, cells)
-    return dataset, dataset.GetCellData(), arrays
+    return Shapes(dataset, dataset.GetCellData(), arrays)
+
+
+def unstructured(mesh: Mesh, frame: xr.Dataset) -> Shapes:
+    """The mesh's own cells, or those of them that the field holds."""
+    numbers, grid = cell_numbers(frame), layout_of(mesh).vtk_grid()
+    arrays, dataset = _cell_arrays(frame, ["cell"]), grid.NewInstance()
+    if not np.array_equal(numbers, np.arange(mesh.size)):
+        numbers, order = np.unique(numbers, return_index=True)
+        arrays = {"cell_index": numbers} | {name: at[order] for name, at in arrays.items()}
+        chosen = vtk("vtkFiltersCore").vtkExtractCells()
+        chosen.SetInputData(grid)
+        chosen.SetCellIds(numbers.tolist(), len(numbers))
+        chosen.Update()
+        grid = chosen.GetOutput()
+    dataset.CopyStructure(grid)
+    return Shapes(dataset, dataset.GetCellData(), arrays)
 
 
 def _cell_arrays(frame: xr.Dataset, dims: list[str]) -> Arrays:
-    """Each variable flat, as one array for each species if it has them."""
+    """Each variable flat, with `vx`, `vy` and `vz` as a `v` that ParaView can draw as arrows."""
     sizes = {dim: frame.sizes[dim] for dim in dims}
-    arrays: Arrays = {}
-    for name in frame.data_vars.keys() | frame.coords.keys() & {"cell_volume"}:
-        variable = frame[name].variable
-        parts = {str(name): variable}
-        if "species" in variable.dims:
-            labels = enumerate(frame["species"].to_numpy())
-            parts = {f"{name}_{label}": variable.isel(species=i) for i, label in labels}
-        arrays |= {label: part.set_dims(sizes).to_numpy().ravel() for label, part in parts.items()}
-    return dict(sorted(arrays.items()))
+    names = [*map(str, frame.data_vars), *frame.coords.keys() & {"cell_volume"}]
+    variables = by_species(frame, names)
+    arrays = {name: part.set_dims(sizes).to_numpy().ravel() for name, part in variables.items()}
+    return joined(arrays, vectors_among(arrays))
 
 
 def _place(dataset: Any, corners: Floats) -> Any:
@@ -127,22 +175,11 @@ def _place(dataset: Any, corners: Floats) -> Any:
     return cells
 
 
-def _with_vectors(arrays: Mapping[str, Array]) -> Arrays:
-    """`vx`, `vy` and `vz` as one array `v`, which ParaView can draw as arrows; and the like."""
-    joined = dict(arrays)
-    for name in arrays:
-        parts, stem = [name[:-1] + axis for axis in "xyz"], name[:-1].removesuffix("_")
-        numeric = all(part in arrays and arrays[part].dtype.kind in "fiu" for part in parts)
-        if name.endswith("x") and stem and stem not in joined and numeric:
-            joined[stem] = np.column_stack([joined.pop(part) for part in parts])
-    return joined
-
-
 def _vtk_array(values: Array, name: str) -> Any:
     if values.dtype.kind not in "fiub":
         array = vtk("vtkCommonCore").vtkStringArray()
         for text in values:
-            array.InsertNextValue(str(text))
+            array.InsertNextValue(str(text) if text == text else "")  # xarray masks with NaN
     else:
         # The readers that people have know int, float and double, and often nothing else.
         if values.dtype.kind != "f":

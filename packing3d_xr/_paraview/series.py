@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -14,16 +14,23 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, sphere_variables
-from .._fields import cell_dims, directions, placement
+from .._fields import cell_dims, directions, is_unstructured, mesh_of, placement, with_true_edges
 from .._files import replacing
-from . import datasets
+from .._meshes import Mesh
+from .._warnings import warn
+from . import datasets, frames
 from .datasets import Shapes, vtk
 
 Builders = dict[str, Callable[[xr.Dataset], Shapes]]
 """What each suffix holds. The first is the default."""
 
 
-def write_vtk(particles_or_field: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Path:
+def write_vtk(
+    particles_or_field: xr.Dataset | xr.DataArray,
+    path: str | os.PathLike[str],
+    *,
+    mesh: Mesh | None = None,
+) -> Path:
     """Write particles with their variables, or results on a mesh, for ParaView.
 
     Several frames go to ``NAME_0000.vtp`` and so on, beside an index with their times. Frames are
@@ -35,7 +42,10 @@ def write_vtk(particles_or_field: xr.Dataset | xr.DataArray, path: str | os.Path
         Particles, a per-cell result, or a Dataset of such results. Species become one array each.
     path : path
         ``.pvd`` suits anything. Particles may also be ``.vtp`` or ``.vtu``, fields ``.vtu``, and
-        Cartesian fields ``.vtr``. ``.vtk`` is legacy ASCII, which Packing3D.jl reads.
+        Cartesian fields ``.vtr``. ``.vtk`` is legacy ASCII, which Packing3D.jl reads; a frame
+        that holds NaN is binary, as only the newest VTK reads that from text.
+    mesh : mesh, optional
+        For a field that was read from a file, if it is coarsened or on an `UnstructuredMesh`.
 
     Returns
     -------
@@ -51,13 +61,14 @@ def write_vtk(particles_or_field: xr.Dataset | xr.DataArray, path: str | os.Path
     ...     print(sorted(file.name for file in index.parent.iterdir()))
     ['drum.pvd', 'drum_0000.vtp', 'drum_0001.vtp']
     """
-    data, builders = _checked(particles_or_field)
+    data, builders = _checked(particles_or_field, mesh)
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
     if suffix not in (".pvd", *builders):
         raise ValueError(f"cannot write {path}: its name must end in .pvd, {', '.join(builders)}")
     frame_suffix = next(iter(builders)) if suffix == ".pvd" else suffix
-    count, times = data.sizes.get("time", 1), _times(data)
+    count, times = data.sizes.get("time", 1), frames.times_of(data)
+    _check_order(times or [])
 
     index, files = path, [path]
     if suffix == ".pvd" or count > 1:
@@ -72,68 +83,73 @@ def write_vtk(particles_or_field: xr.Dataset | xr.DataArray, path: str | os.Path
     with ExitStack() as drafts:
         if files != [index]:
             _write_index(drafts.enter_context(replacing(index)), files, times or range(count))
-        for i, (file, frame) in enumerate(zip(files, _frames(data), strict=True)):
+        for i, (file, frame) in enumerate(zip(files, frames.frames_of(data), strict=True)):
             shapes, draft = builders[frame_suffix](frame), drafts.enter_context(replacing(file))
             if not _write_frame(draft, shapes, times[i] if times else None):
                 raise OSError(f"cannot write {file}: is the folder writable, and is there room?")
+    if (
+        files != [index]
+        and (stale := files[0].with_stem(f"{path.stem}_{count:0{digits}}")).exists()
+    ):
+        warn(
+            f"{stale} and any after it are left from a longer series. {index.name} does not list "
+            "them, but a glob or the folder would take them in: open the index, or delete them."
+        )
     return index
 
 
-def _checked(source: xr.Dataset | xr.DataArray) -> tuple[xr.Dataset, Builders]:
-    if isinstance(source, xr.DataArray):
-        name = "value" if source.name is None else source.name
-        source = source.drop_vars([name], errors="ignore").to_dataset(name=name)
-    if not isinstance(source, xr.Dataset):
-        raise TypeError(f"write_vtk takes particles or a field, not {type(source).__name__}")
-
+def _checked(given: xr.Dataset | xr.DataArray, mesh: Mesh | None) -> tuple[xr.Dataset, Builders]:
+    source = frames.as_dataset(given, "write_vtk takes particles or a field")
     builders: Builders
     if PARTICLE in source.dims:
         sphere_variables(source)
         vertices, drawn = partial(datasets.points, polygonal=True), {PARTICLE}
         builders = {".vtp": vertices, ".vtu": partial(vertices, polygonal=False), ".vtk": vertices}
+    elif is_unstructured(source) and (mesh := mesh_of(source, mesh)):
+        drawn = {"species", "cell"}
+        builders = dict.fromkeys([".vtu", ".vtk"], partial(datasets.unstructured, mesh))
     elif len(directions(source)) < 3:
         raise ValueError(
             "write_vtk needs particles, or a field that still has its cells' edges in all three "
             "directions among its coordinates"
         )
     else:
+        source = with_true_edges(source, mesh_of(source, mesh))
         drawn = {"species", *cell_dims(source)}
         builders = {".vtu": datasets.hexahedra, ".vtk": datasets.hexahedra}
         if placement(source) is None:
             builders = {".vtr": datasets.rectilinear, **builders, ".vtk": datasets.rectilinear}
-    if others := [dim for dim in source.dims if dim not in {"time", *drawn}]:
-        raise ValueError(f"VTK files have no place for {others[0]!r}; choose one with .isel")
-    if source.sizes.get("time") == 0:
-        raise ValueError("there are no frames to write")
+    frames.require_only(source, drawn, "VTK files")
     return source, builders
 
 
-def _times(data: xr.Dataset) -> list[float] | None:
-    if "time" not in data.coords:
-        return None
-    times = np.atleast_1d(data["time"])
-    if times.dtype.kind in "mM":
-        times = (times if times.dtype.kind == "m" else times - times[0]) / np.timedelta64(1, "s")
-    return times.astype(float).tolist() if times.dtype.kind in "fiu" else None
-
-
-def _frames(data: xr.Dataset) -> Iterator[xr.Dataset]:
-    if "time" not in data.dims:
-        yield data.compute()
-        return
-    start = 0
-    for size in data.unify_chunks().chunksizes.get("time", [data.sizes["time"]]):
-        batch = data.isel(time=slice(start, start + size)).compute()
-        yield from (batch.isel(time=i) for i in range(size))
-        start += size
+def _check_order(times: list[float]) -> None:
+    """Readers sort a series by time, so only one that is in order reopens as it was written."""
+    steps = np.diff(times)
+    remedy = (
+        "open_particles(..., repeats='last') drops what a restart repeats, and "
+        ".assign_coords(time=...) gives the frames new times"
+    )
+    if (steps < 0).any():
+        at = int((steps < 0).argmax())
+        raise ValueError(
+            f"time goes back from {times[at]:g} to {times[at + 1]:g} at frame {at + 1}, so the "
+            f"series would reopen in another order; .sortby('time') sorts it, {remedy}"
+        )
+    if (steps == 0).any():
+        at = int((steps == 0).argmax())
+        warn(f"Frames share the time {times[at]:g}. ParaView cannot show them apart; {remedy}.")
 
 
 def _write_frame(file: Path, shapes: Shapes, time: float | None) -> bool:
-    kind = shapes[0].GetClassName().removeprefix("vtk")
+    kind = shapes.dataset.GetClassName().removeprefix("vtk")
     if file.suffix.lower() == ".vtk":
         writer = getattr(vtk("vtkIOLegacy"), f"vtk{kind}Writer")()
         writer.SetFileVersion(42)  # the last that older readers know
         writer.SetPrecision(17)
+        floats = (values for values in shapes.arrays.values() if values.dtype.kind == "f")
+        if not all(np.isfinite(values).all() for values in floats):
+            writer.SetFileTypeToBinary()  # before 9.7, VTK stops reading text at the first NaN
         spelling: Callable[[str], str] = str
     else:
         writer = getattr(vtk("vtkIOXML"), f"vtkXML{kind}Writer")()

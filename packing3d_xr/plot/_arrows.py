@@ -100,7 +100,7 @@ def arrows(
     u, v, *full = (a.to_numpy().reshape(shape) for a in dask.compute(*(c.values for c in cuts)))
 
     limits, walls, centres = _flat.extent(cut), view.walls, cut.centres()
-    longest = max(map(np.ptp, limits.values()))
+    longest = float(max(map(np.ptp, limits.values())))
     kept = _thinned(cut, centres, longest / most)
     spacing = min(np.sqrt(np.prod([*map(np.ptp, limits.values())]) / len(kept)), longest / 6)
     u, v, alpha = u[..., kept], v[..., kept], opacity(full[0])[..., kept] if fade else None

@@ -54,7 +54,7 @@ def averaged(field: xr.DataArray, along: str) -> Cut:
 def sliced(field: xr.DataArray, across: str, at: float) -> Cut:
     """The cells that the plane `across` = `at` passes through."""
     where = placement(field)
-    if where and across == "theta" and abs(at) > max(6.3, abs(field["theta_max"]).max()):
+    if where and across == "theta" and abs(at) > max(6.3, float(abs(field["theta_max"]).max())):
         raise ValueError(f"theta is in radians; for {at:g} degrees give theta=np.radians({at:g})")
     if where and across != where.axis:
         return _along_axis(field, where, across, at)

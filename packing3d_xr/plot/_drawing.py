@@ -24,7 +24,7 @@ def normalised(style: dict[str, Any]) -> dict[str, Any]:
     return matplotlib("cbook").normalize_kwargs(style, matplotlib("collections").Collection)
 
 
-def draw_cells(ax: Axes, cut: Cut, values: Array, **style: Any) -> Collection:
+def draw_cells(ax: Axes, cut: Cut, values: Array, **style: Any) -> Any:
     if isinstance(cut, Rectangles):
         return ax.pcolormesh(*cut.edges.values(), values, **style)
     # Without smoothing, neighbours leave no seam and do not overlap.

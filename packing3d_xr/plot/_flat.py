@@ -91,7 +91,7 @@ def refined(cut: Cut, parts: int = 400) -> Rectangles:
     """About `parts` rectangles each way, with values that vary linearly between the centres."""
     if not isinstance(cut, Rectangles):
         raise ValueError("smooth=True needs a cut into rectangles, as of a CartesianMesh")
-    values, fine = cut.values.to_numpy(), {}
+    values, fine = cut.values.to_numpy(), dict(cut.edges)
     known = np.isfinite(values)
     sums = np.stack([np.where(known, values, 0), known])  # so that NaN does not spread
     for axis, (name, walls) in zip((-1, -2), cut.edges.items(), strict=True):
@@ -101,7 +101,7 @@ def refined(cut: Cut, parts: int = 400) -> Rectangles:
         share, left = (share if axis == -1 else share[:, None]), left.astype(np.intp)
         sums = (1 - share) * sums.take(left, axis) + share * sums.take(left + 1, axis, mode="clip")
         known = known.repeat(each, axis)
-    values = np.divide(*sums, out=np.full(known.shape, np.nan), where=known)
+    values = np.divide(sums[0], sums[1], out=np.full(known.shape, np.nan), where=known)
     return Rectangles(xr.DataArray(values, dims=cut.values.dims), fine)
 
 

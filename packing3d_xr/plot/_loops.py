@@ -68,7 +68,7 @@ def shadow(triangles: Floats, low: float, high: float) -> Loops:
     sides = np.stack([front, np.roll(front, -1, axis=1)], axis=2).reshape(-1, 2, 3)
     sides = sides[(sides[..., 2].max(axis=1) > low) & (sides[..., 2].min(axis=1) < high)]
     rising = sides[:, 0, 2] < sides[:, 1, 2]
-    below, above = np.where(rising[:, None], *np.moveaxis([sides, sides[:, ::-1]], 2, 1))
+    below, above = np.where(rising[:, None, None], sides, sides[:, ::-1]).transpose(1, 0, 2)
     flat = sides[..., :2].copy()
     for level, beyond in (low, sides[..., 2] <= low), (high, sides[..., 2] >= high):
         side, end = beyond.nonzero()
