@@ -1,3 +1,6 @@
 """Finding the bed: its interior and its surface."""
 
-__all__: list[str] = []
+from .density import bulk_density
+from .surface import bed_surface
+
+__all__ = ["bed_surface", "bulk_density"]

@@ -1,0 +1,146 @@
+"""A grid that exists only where there are particles, so that empty space costs nothing."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Array, Floats, Indices
+
+SIDE = 4
+"""Cells along each edge of a brick."""
+_REACH = 2**19
+"""Bricks on either side of the middle particle, so that three indices make one 64-bit key."""
+_TRACE = 0.02
+"""A brick with a smaller fraction of solid holds only strays, and is left out."""
+
+
+class Bricks:
+    """Cells of unit size, in bricks of `SIDE` cells an edge, in two or three dimensions.
+
+    A field has the shape (SIDE, ..., SIDE, bricks + 1). With the bricks last, numpy's loops are
+    long. The extra brick stands for all empty space, and is its own neighbour.
+
+    Parameters
+    ----------
+    place : a row for each axis
+        Positions, in cells. Cell i runs from i to i + 1.
+    amount
+        The solid at each position, in cell volumes.
+    periods
+        The number of bricks along each periodic axis, and 0 for the others.
+    """
+
+    def __init__(self, place: Sequence[Floats], amount: Floats, periods: Sequence[int]) -> None:
+        self.axes, self.periods = range(len(periods)), periods
+        place, amount = self._within_reach(place, amount)
+        floors = [np.floor(along) for along in place]
+        self._offsets = [along - floor for along, floor in zip(place, floors, strict=True)]
+        cells = [floor.astype(np.intp) for floor in floors]
+        brick = self._find_bricks([cell >> 2 for cell in cells], amount)
+        self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
+        within = cells[0] & (SIDE - 1)
+        for cell in cells[1:]:
+            within *= SIDE
+            within += cell & (SIDE - 1)
+        self._cell, self._amount = within * self.shape[-1] + brick, amount
+        self._corners = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
+        self._beside = {
+            (axis, step): self._neighbours(axis, step) for axis in self.axes for step in (-1, 1)
+        }
+
+    def _within_reach(
+        self, place: Sequence[Floats], amount: Floats
+    ) -> tuple[Sequence[Floats], Floats]:
+        """Wrap periodic axes. A particle that has blown up to 1e30 stays, but with no solid."""
+        near = []
+        for along, period in zip(place, self.periods, strict=True):
+            low, high = along.min(), along.max()
+            if period and (low < 0 or high >= SIDE * period):
+                along = along % (SIDE * period)
+                along[along >= SIDE * period] = 0  # -1e-20 wraps to the far end itself
+            elif not high - low < 2 * SIDE * _REACH:
+                middle = np.quantile(along, 0.5, method="lower")
+                inside = np.abs(along - middle) < SIDE * _REACH
+                along, amount = np.where(inside, along, middle), amount * inside
+            near.append(along)
+        return near, amount
+
+    def _find_bricks(self, index: list[Indices], amount: Floats) -> Indices:
+        """Choose the bricks, and return that of each particle."""
+        self._low = np.array([along.min() for along in index])
+        self._extent = np.array([along.max() for along in index]) - self._low + 1
+        key = index[0] - self._low[0]
+        for axis in self.axes[1:]:
+            key *= self._extent[axis]
+            key += index[axis] - self._low[axis]
+        if (size := math.prod(self._extent.tolist())) <= len(key):
+            keys = np.arange(size)
+        else:
+            keys, key = np.unique(key, return_inverse=True)
+        kept = np.bincount(key, amount, len(keys)) > _TRACE * SIDE ** len(index)
+        self._keys = keys[kept]
+        return np.where(kept, kept.cumsum() - 1, len(self._keys)).take(key)
+
+    def _neighbours(self, axis: int, step: int) -> Indices:
+        index = self._corners.copy()
+        index[axis] += step
+        if self.periods[axis]:
+            index[axis] %= self.periods[axis]
+        found = positions_of(index - self._low[:, None], self._keys, self._extent)
+        return np.append(found, len(self._keys))
+
+    def shifted(self, field: Array, axis: int, step: int) -> Array:
+        """For each cell, the value of its neighbour one `step`, 1 or -1, along the axis."""
+        result = np.empty_like(field)
+        source, target = field.swapaxes(0, axis), result.swapaxes(0, axis)
+        beside = self._beside[axis, step]
+        if step > 0:
+            target[:-1], target[-1] = source[1:], source[0].take(beside, axis=-1)
+        else:
+            target[1:], target[0] = source[:-1], source[-1].take(beside, axis=-1)
+        return result
+
+    def solid(self) -> Floats:
+        """The solid fraction, with each amount spread over three cells an axis.
+
+        The weights are the quadratic B-spline's. Coarser ones beat against a lattice.
+        """
+        weights = [_spline(offset) for offset in self._offsets]
+        size = math.prod(self.shape)
+
+        def spread(axis: int, amount: Floats) -> Floats:
+            if axis == len(weights):
+                return np.bincount(self._cell, amount, size).reshape(self.shape)
+            below, own, above = (spread(axis + 1, amount * weight) for weight in weights[axis])
+            below[..., -1] = own[..., -1] = above[..., -1] = 0
+            own += self.shifted(below, axis, 1)
+            own += self.shifted(above, axis, -1)
+            return own
+
+        return spread(0, self._amount)
+
+    def at_particles(self, field: Array) -> Array:
+        """The value in the cell that holds each position."""
+        return field.take(self._cell)
+
+    def indices(self, flat: Indices) -> Indices:
+        """The whole-number position of each of these cells of a field, a row for each axis."""
+        *within, brick = np.unravel_index(flat, self.shape)
+        return self._corners[:, brick] * SIDE + np.array(within)
+
+
+def positions_of(index: Indices, keys: Indices, extent: Indices) -> Indices:
+    """Where each column of `index` is among sorted, raveled `keys`; their count if it is absent."""
+    inside = ((index >= 0) & (index < extent[:, None])).all(axis=0)
+    key = np.ravel_multi_index(tuple(index), tuple(extent), mode="clip")
+    found = keys.searchsorted(key)
+    return np.where(inside & (np.append(keys, -1)[found] == key), found, len(keys))
+
+
+def _spline(offset: Floats) -> tuple[Floats, Floats, Floats]:
+    above = offset * offset
+    above *= 0.5
+    below = above - offset
+    below += 0.5
+    return below, 1 - above - below, above

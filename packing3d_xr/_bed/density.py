@@ -1,0 +1,104 @@
+"""`bulk_density`."""
+
+import math
+from functools import partial
+from numbers import Real
+
+import numpy as np
+import xarray as xr
+
+from .._dataset import length_unit
+from .._measures.results import labelled
+from .._types import Floats
+from .doubts import Doubt, reported
+from .field import Field, Grains, find_bed
+from .frames import map_frames
+
+MAX_MARGIN = 100
+LOOSEST = 0.15
+"""Below this solid fraction, particles are a cloud and not a bed."""
+_LEAST_SAMPLE, _SMALL_SAMPLE, _AMPLE_SAMPLE = 4, 20, 1000
+"""In diameters cubed."""
+
+
+def bulk_density(
+    particles: xr.Dataset, *, margin: float = 2, method: str = "exact"
+) -> xr.DataArray:
+    """The solid fraction of the bed's interior, away from its walls and its free surface.
+
+    It needs no region: the bed is found in each frame, whatever its outline, and stray particles
+    are passed over. The faces of a periodic box are not walls, if the Dataset has that box.
+    The interior's edge is soft. On a lattice ten diameters wide that is good to 0.004, and a
+    periodic box that the bed fills is exact. docs/bed.md has the method.
+
+    Parameters
+    ----------
+    particles : xarray.Dataset
+        Of any shape. Lazy particles give a lazy result, and their other dimensions pass through.
+    margin : float, optional
+        How far the interior lies from any wall or surface, in mean diameters weighted by volume.
+    method : {"exact", "union"}, optional
+        ``"union"`` counts the overlaps between spheres once.
+
+    Returns
+    -------
+    xarray.DataArray
+        With the interior's volume as the coordinate ``sampled_volume``. It is NaN in an empty
+        frame, and NaN with a `ResultWarning` where the particles are too few, too thinly spread
+        or too dilute to have an interior.
+
+    Examples
+    --------
+    >>> import packing3d_xr as p3
+    >>> print(bulk_density(p3.examples.simple_cubic(12, radius=0.5)).values.round(4))
+    0.5236
+    >>> print(bulk_density(p3.examples.rotating_drum()).mean().values.round(2))
+    0.57
+    """
+    if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin <= MAX_MARGIN:
+        raise ValueError(
+            f"margin must be a number of diameters from 0 to {MAX_MARGIN}, not {margin!r}"
+        )
+    found = reported(map_frames(partial(_measure, float(margin)), 3, particles, method))
+    unit = length_unit(particles)
+    sampled = labelled(found[..., 1], "sampled_volume", "volume sampled", unit and f"{unit}3")
+    density = labelled(found[..., 0], "bulk_density", "bulk solid fraction")
+    return density.assign_coords(sampled_volume=sampled.variable).assign_attrs(margin=margin)
+
+
+def _measure(margin: float, grains: Grains) -> Floats:
+    """The density, the volume sampled, and any doubt."""
+    field = find_bed(grains)
+    if not field.typical:
+        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
+    solid, volume = _sample(field, margin)
+    everywhere = not field.air[..., :-1].any() and all(field.bricks.periods)
+    particle = grains.diameter ** len(grains.centres)
+    if 0 < volume < _AMPLE_SAMPLE * particle and not everywhere:
+        # A second grid, offset by half a cell, cancels most of the beat between cells and lattice.
+        second = Field(field.grains, shift=0.5)
+        if second.typical:
+            solid, volume = np.mean([(solid, volume), _sample(second, margin)], axis=0)
+    if not volume or (not everywhere and volume < _LEAST_SAMPLE * particle):
+        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
+    density, doubt = solid / volume, Doubt.NONE
+    if density < LOOSEST and not everywhere:
+        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
+    if density > _densest(grains):
+        doubt = Doubt.OVERLAPS
+    elif volume < _SMALL_SAMPLE * particle and not everywhere:
+        doubt = Doubt.SMALL_INTERIOR
+    return np.array([density, volume, doubt])
+
+
+def _sample(field: Field, margin: float) -> tuple[float, float]:
+    """The solid in the interior, and the interior's volume."""
+    weight = field.interior(margin).astype(np.float64)
+    return (weight * field.solid).sum() * field.cell_volume, weight.sum() * field.cell_volume
+
+
+def _densest(grains: Grains) -> float:
+    """A little more than these particles could fill without overlapping."""
+    ball = math.pi / 6 * grains.diameter**3
+    equal_spheres = len(grains.centres) == 3 and np.abs(grains.volume / ball - 1).max() < 0.1
+    return 0.76 if equal_spheres else 1.005
