@@ -123,13 +123,24 @@ def renumbered(stream: Iterable[Pieces], chosen: Indices) -> Iterator[Pieces]:
         yield Pieces(0, pieces.values_of(chosen), pieces.slot, pieces.volume)
 
 
+def sorted_with_order(keys: Array) -> tuple[Array, Indices]:
+    """For int64 keys of 0 or more. Sorting them with their places attached beats `argsort`."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = keys.argsort()
+        return keys.take(order), order
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & (1 << bits) - 1
+
+
 def merged(sphere: Indices, slot: Array, volume: Floats) -> Pieces:
     """One piece for each sphere and slot, from any number of signed parts in flat arrays."""
     span = int(slot.max(initial=0)) + 1
     key = sphere.astype(np.int64) * span + slot
-    order = key.argsort()
-    key = key.take(order)
-    first = np.flatnonzero(np.diff(key, prepend=-1))
+    key, order = sorted_with_order(key)
+    first = np.flatnonzero(np.concatenate([key[:1] >= 0, key[1:] != key[:-1]]))
     total = np.add.reduceat(volume.take(order), first)
     first = order.take(first)
     return Pieces(0, sphere.take(first), slot.take(first), np.maximum(total, 0, out=total))

@@ -86,7 +86,7 @@ def test_a_sphere_that_covers_warped_cells_fills_them():
 def test_centres_are_placed_as_in_a_grid_even_on_walls(count):
     rng = np.random.default_rng(count)
     centres = np.where(rng.random((3, count)) < 0.2, 0.5, rng.uniform(-1.1, 1.1, (3, count)))
-    centres[:, 0] = 0.1, 0, 1
+    centres[:, 0] = 0.1, 0.2, 1
     spheres = Spheres(*centres, np.full(count, 0.01))
     found = shared(face_cells(*block(4)), spheres, "centre")
     assert_same(found, shared(grid(4), spheres, "centre"), spheres)

@@ -10,18 +10,19 @@ from ..._types import Array, Floats, Indices
 from ...geometry._vectors import cross, dot
 from ..cells import Cells
 from ..convex import Convex, pieces_in
+from ..grids.tiles import expand
 from ..solids.balls import Balls
 from ..solids.base import Solids
 from ..spheres import Pieces, Spheres, cube, gather, merged, renumbered, sphere_volume, windows
 from .faces import Faces
 from .locating import Locator
 from .search import FaceSearch, Nearby
-from .shadows import ball_shadows, shadow_planes
+from .shadows import Contacts, Frames
 from .tree import hilbert_order
 
 _SORTED_AT_ONCE = 2**19
-_FIRST_BATCH, _LARGEST_BATCH = 2**10, 2**15
-_PAIRS_IN_BATCH, _PAIRS_AT_ONCE = 2**17, 2**12
+_FIRST_BATCH, _LARGEST_BATCH = 2**8, 2**15
+_PAIRS_IN_BATCH, _PAIRS_AT_ONCE = 2**17, 2**13
 _ASKEW = np.array([0.1309017214, -0.0727661903, 0.1049172677])[:, None]
 """Shadows are cast from this far off a solid's centre, which on a lattice may lie on a face."""
 _SET_UP = threading.Lock()
@@ -96,23 +97,24 @@ class FaceCells(Cells):
     def share_spheres(self, spheres: Spheres) -> Iterator[Pieces]:
         spheres.check()
         on_face = 16 * self._search_and_locator[1].tolerance
+        unsure = [np.empty(0, np.intp)]
         for chosen, part, near, home in self._survey(spheres, spheres.radius > 0):
-            centres, radius = part.centres, part.radius
-            parts = [(np.arange(len(home)), home, sphere_volume(radius))]
-            doubtful = np.zeros(len(home), bool)
-            for sphere, face, corners in self._facets_near(near, centres, radius):
-                touched, volume, unsure = ball_shadows(corners, on_face / radius.take(sphere))
-                doubtful[sphere.take(unsure)] = True
-                sphere, face = sphere.take(touched), face.take(touched)
-                volume *= cube(radius.take(sphere))
+            parts = [(np.arange(len(home)), home, sphere_volume(part.radius))]
+            doubted = np.zeros(len(home), bool)
+            for sphere, face, _, _, contacts in self._contacts(near, part):
+                radius = part.radius.take(sphere)
+                volume, doubt = contacts.shadows(on_face / radius)
+                doubted[sphere[doubt]] = True
+                volume *= cube(radius)
                 parts.append((sphere, self.faces.neighbour.take(face), volume))
                 parts.append((sphere, self.faces.owner.take(face), -volume))
             pieces = merged(*map(np.concatenate, zip(*parts, strict=True)))
-            if doubtful.any():
-                pieces.volume[pieces.values_of(doubtful)] = 0
-                again = self.share_solids(Balls(part.take(np.flatnonzero(doubtful))))
-                yield from renumbered(again, chosen[doubtful])
+            pieces.volume[pieces.values_of(doubted)] = 0
+            unsure.append(chosen[doubted])
             yield from renumbered([pieces], chosen)
+        rest = np.concatenate(unsure)
+        for batch in windows(len(rest), _SORTED_AT_ONCE):
+            yield from renumbered(self.share_solids(Balls(spheres.take(rest[batch]))), rest[batch])
 
     def share_centres(self, spheres: Spheres) -> Iterator[Pieces]:
         spheres.check()
@@ -132,14 +134,14 @@ class FaceCells(Cells):
         for chosen, _, near, home in self._survey(lights, solids.volume > 0, reach):
             regions = [Convex.whole(chosen, home, self.size)]
             bounds = solids.bounds.take(chosen)
-            for solid, face, corners in self._facets_near(near, bounds.centres, bounds.radius):
-                light = askew.take(chosen.take(solid), axis=1) / bounds.radius.take(solid)
-                touched, lit, normals, offsets = shadow_planes(corners, light)
-                solid, face = solid.take(touched), face.take(touched)
+            centres = bounds.centres
+            for solid, face, frames, facet, contacts in self._contacts(near, bounds):
+                ball = centres.take(solid, axis=1), bounds.radius.take(solid)
+                which = chosen.take(solid)
+                lit, *planes = contacts.planes(frames, facet, *ball, askew.take(which, axis=1))
                 sides = self.faces.neighbour.take(face), self.faces.owner.take(face)
                 gains, loses = np.where(lit, sides, sides[::-1])
-                offsets *= bounds.radius.take(solid)
-                regions.append(Convex(chosen.take(solid), normals, offsets, gains, loses))
+                regions.append(Convex(which, planes[0], planes[1], gains, loses))
             yield regions
 
     def _survey(
@@ -170,13 +172,35 @@ class FaceCells(Cells):
                 # Particles that span many cells come in smaller batches, to keep memory flat.
                 size = min(1 + size * _PAIRS_IN_BATCH // (1 + len(near.face)), _LARGEST_BATCH)
 
-    def _facets_near(
-        self, near: Nearby, centres: Floats, radius: Floats
-    ) -> Iterator[tuple[Indices, Indices, Floats]]:
-        """Particles, faces and the corners of facets, as seen from a unit ball at each centre."""
-        for batch in windows(len(near.face), _PAIRS_AT_ONCE):
-            for source, corners in self.faces.facets(near.face[batch]):
-                particle = near.particle[batch].take(source)
-                corners -= centres.take(particle, axis=1)[:, None]
-                corners /= radius.take(particle)
-                yield particle, near.face[batch].take(source), corners
+    def _contacts(
+        self, near: Nearby, balls: Spheres
+    ) -> Iterator[tuple[Indices, Indices, Frames, Indices, Contacts]]:
+        """Balls, the faces that they touch, and the facets of those, as places among frames."""
+        centres = balls.centres
+        for batch in windows(len(near.face), 2 * _PAIRS_IN_BATCH):
+            faces, nth_face = _distinct(near.face[batch], self.faces.count)
+            for source, corners in self.faces.facets(faces):
+                frames = Frames(corners)
+                real = np.flatnonzero(frames.has_area)
+                in_order = real.take(source.take(real).argsort(kind="stable"))
+                counts = np.bincount(source.take(real), minlength=len(faces))
+                firsts = (counts.cumsum() - counts).take(nth_face)
+                for pair, nth in expand(counts.take(nth_face), _PAIRS_AT_ONCE):
+                    ball, facet = (
+                        near.particle[batch].take(pair),
+                        in_order.take(firsts.take(pair) + nth),
+                    )
+                    found = Contacts.of(
+                        frames, facet, centres.take(ball, axis=1), balls.radius.take(ball)
+                    )
+                    face = near.face[batch].take(pair.take(found.pair))
+                    yield ball.take(found.pair), face, frames, facet.take(found.pair), found
+
+
+def _distinct(values: Indices, limit: int) -> tuple[Indices, Indices]:
+    """As `np.unique` with its inverse, but unsorted, and in a time that `limit` does not affect."""
+    place, positions = np.empty(limit, np.intp), np.arange(len(values))
+    place[values] = positions
+    distinct = values[place.take(values) == positions]
+    place[distinct] = positions[: len(distinct)]
+    return distinct, place.take(values)

@@ -72,10 +72,11 @@ class Locator:
         """Each face that a ray passes changes its slot by a known step, and it ends outside."""
         count, faces = points.shape[1], self._faces
         x = self._search.scaled(points) / _RAY.astype(np.float32)
-        per_length = np.tile(1 / _RAY, (2, 1)).astype(np.float32)[..., None]
+        per_length = np.tile(1 / _RAY, (2, 1)).astype(np.float32)
 
         def meets(ray: Indices, boxes: Array) -> Mask:
-            lengths, start = (boxes - MARGIN) * per_length, x.take(ray, axis=1)[:, None]
+            lengths = np.subtract(boxes.T[:6], MARGIN, order="C") * per_length
+            start = x.take(ray, axis=1)
             enters, leaves = (lengths[:3] - start).max(axis=0), -(lengths[3:] + start).max(axis=0)
             return np.maximum(enters, 0) <= leaves
 

@@ -1,21 +1,21 @@
 """Finding the faces near particles, in float32 with margins, so that it errs only toward near."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._types import Array, Floats, Indices, Mask
 from ...geometry._vectors import cross, dot, normalise
-from ..spheres import Spheres, windows
+from ..spheres import Spheres
 from .faces import Faces
-from .tree import BoxTree, enclosing, hilbert_order, rows_and_columns
+from .tree import BoxTree, box_rows, boxes_meet, enclosing, hilbert_order, reversed_boxes
 
 MARGIN = np.float32(2e-6)
 """More than rounding can lose, in units in which the mesh lies between -1 and 1."""
 _GROUP = 8
 """Particles that share one list of faces."""
-_PAIRS_AT_ONCE = 2**13
+_DIFFERENCE = np.array([1, 1, 1, -1], np.float32)
+"""Signs that turn the squares of x, y, z and a radius into a test of whether balls meet."""
 
 
 class Nearby(NamedTuple):
@@ -36,13 +36,13 @@ class FaceSearch:
         for batch in faces.batches():
             for alike, corners in faces.polygons(batch):
                 table[:, batch[alike]] = _summary((corners - self._origin[..., None]) * self.scale)
-        self.order = hilbert_order(table[5:8], 16).astype(np.int32)
+        self.order: Array = hilbert_order(table[5:8], 16).astype(np.int32)
         for row in table:
             row[:] = row.take(self.order)
-        self.planes = table[:5]
+        self.planes = table[:5].copy()
         """The normal, offset and half-thickness of a slab round each face."""
-        self._balls, self._boxes = table[5:9], table[9:]
-        self.tree = BoxTree(self._boxes)
+        self._balls = np.multiply(table[5:9].T, _DIFFERENCE, order="C")
+        self.tree = BoxTree(box_rows(table[9:]))
 
     def scaled(self, points: Floats) -> Array:
         return ((points - self._origin) * self.scale).astype(np.float32)
@@ -56,49 +56,48 @@ class FaceSearch:
         extent = (
             radius if reach is None else (reach * self.scale).astype("f4").reshape(6, -1) + slack
         )
-        boxes = np.concatenate([centres, -centres]) - extent
+        boxes = box_rows(np.concatenate([centres, -centres]) - extent)
+        reversed_, balls = reversed_boxes(boxes), np.vstack([centres, radius]).T.copy()
 
         # A group also covers the centre before its first, so that `parted` is known throughout.
         members = np.arange(-1, _GROUP)[:, None] + np.arange(0, count, _GROUP)
         grouped = centres.take(members, axis=1, mode="clip")
         radii = radius.take(members[1:], mode="clip")
         radii[members[1:] >= count] = -np.inf
-        groups = enclosing(boxes, _GROUP)
-        np.minimum(groups, np.concatenate([grouped[:, 0], -grouped[:, 0]]) - MARGIN, out=groups)
+        before = box_rows(np.concatenate([grouped[:, 0], -grouped[:, 0]]) - MARGIN)
+        groups = BoxTree(np.minimum(enclosing(boxes, _GROUP), before))
 
         parted = np.zeros(radii.size, bool)
         found = [(np.empty(0, np.intp),) * 2]
-        for group, leaf in self._candidates(groups):
-            *normal, offset, thickness = self.planes.take(leaf, axis=1)
-            height = dot(grouped.take(group, axis=2), np.array(normal))
-            height -= offset
+        for group, leaf in groups.overlaps(self.tree):
+            planes = self.planes.take(leaf, axis=1)
+            height = dot(grouped.take(group, axis=2), planes)
+            height -= planes[3]
             distance = np.abs(height)
-            distance -= thickness
+            distance -= planes[4]
 
-            side = height > 0
-            doubt = distance < MARGIN
-            member, pair = rows_and_columns((side[1:] != side[:-1]) | doubt[1:] | doubt[:-1])
-            parted[group.take(pair) * _GROUP + member] = True
+            side, doubt = height > 0, distance < MARGIN
+            parted[_members(group, (side[1:] != side[:-1]) | doubt[1:] | doubt[:-1])[0]] = True
 
-            member, pair = rows_and_columns(distance[1:] < radii.take(group, axis=1))
-            particle, leaf = group.take(pair) * _GROUP + member, leaf.take(pair)
-            meets = (
-                boxes.take(particle, axis=1) + self._boxes.take(leaf, axis=1)[[3, 4, 5, 0, 1, 2]]
-            )
-            kept = np.flatnonzero(meets.max(axis=0) <= 0)
+            particle, pair = _members(group, distance[1:] < radii.take(group, axis=1))
+            leaf = leaf.take(pair)
+            kept = boxes_meet(self.tree.levels[0], leaf, reversed_, particle)
             particle, leaf = particle.take(kept), leaf.take(kept)
-            ball = self._balls.take(leaf, axis=1)
-            apart = centres.take(particle, axis=1) - ball[:3]
-            kept = np.flatnonzero(dot(apart, apart) < np.square(ball[3] + radius.take(particle)))
+            apart = balls.take(particle, axis=0) - self._balls.take(leaf, axis=0)
+            kept = np.flatnonzero(np.square(apart, out=apart) @ _DIFFERENCE < 0)
             found.append((particle.take(kept), leaf.take(kept)))
         parted[0] = True
         particle, leaf = map(np.concatenate, zip(*found, strict=True))
         return Nearby(particle, self.order.take(leaf).astype(np.intp), parted[:count])
 
-    def _candidates(self, groups: Array) -> Iterator[tuple[Indices, Indices]]:
-        for group, leaf in BoxTree(groups).overlaps(self.tree):
-            for batch in windows(len(group), _PAIRS_AT_ONCE):
-                yield group[batch], leaf[batch]
+
+def _members(group: Indices, chosen: Mask) -> tuple[Indices, Indices]:
+    """The particles that a mask of shape (members, pairs) picks, and their pairs."""
+    at = np.flatnonzero(chosen)
+    member = at // len(group)
+    at -= member * len(group)
+    member += (group * _GROUP).take(at)
+    return member, at
 
 
 def _summary(corners: Floats) -> Floats:

@@ -17,9 +17,12 @@ def expand(counts: Indices, most: int) -> Iterator[tuple[Indices, Indices]]:
     """All pairs (i, j) with j < counts[i], `most` at a time."""
     ends = np.cumsum(counts)
     for window in windows(int(counts.sum()), most):
-        pair = np.arange(window.start, window.stop)
-        owner = np.searchsorted(ends, pair, side="right")
-        yield owner, pair - (ends - counts)[owner]
+        first, last = ends.searchsorted([window.start, window.stop - 1], side="right")
+        own = slice(first, last + 1)
+        starts = ends[own] - counts[own]
+        taken = np.minimum(ends[own], window.stop) - np.maximum(starts, window.start)
+        owner = np.arange(len(taken)).repeat(taken)
+        yield owner + first, np.arange(window.start, window.stop) - starts.take(owner)
 
 
 def tiles(
