@@ -9,7 +9,8 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        # pip finds this package installed, wherever it came from, and adds just the extra.
         raise ImportError(
-            f"{purpose} needs the '{extra}' extra ({error}). In the packing3d_xr folder, run: "
-            f'pip install ".[{extra}]"'
+            f"{purpose} needs the '{extra}' extra ({error}). "
+            f'Run: pip install "packing3d_xr[{extra}]"'
         ) from error
