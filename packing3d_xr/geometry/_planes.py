@@ -1,5 +1,7 @@
 """A unit sphere cut by perpendicular planes. The last axis of every array runs over spheres."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._types import Floats
@@ -71,12 +73,46 @@ def cut_once_per_axis(distances: Floats) -> Floats:
     return pieces if planes == 1 else np.maximum(pieces, 0, out=pieces)
 
 
-def cut_by_grid(a: Floats, b: Floats, c: Floats) -> Floats:
-    """The volume in each box of a grid, of shape (len(a) - 1, len(b) - 1, len(c) - 1, n).
+def cut_by_grid(*walls: Floats) -> Floats:
+    """The volume in each box of a grid on one, two or three axes, of shape (*cells, n).
 
     Each argument holds the rising, signed distances of one axis's walls, of shape (walls, n).
     """
-    a, b, c = (np.clip(walls, -1, 1) for walls in (a, b, c))
+    kernel: Callable[..., Floats] = (_slices, _columns, _boxes)[len(walls) - 1]
+    volume = kernel(*(np.clip(each, -1, 1) for each in walls))
+    return np.maximum(volume, 0, out=volume)
+
+
+def _slices(a: Floats) -> Floats:
+    below = _from_centre(a)
+    return below[1:] - below[:-1]
+
+
+def _from_centre(a: Floats) -> Floats:
+    """The signed volume between the centre's plane and another."""
+    volume = np.square(a)
+    volume *= -np.pi / 3
+    volume += np.pi
+    volume *= a
+    return volume
+
+
+def _columns(a: Floats, b: Floats) -> Floats:
+    far_a, far_b = np.abs(a), np.abs(b)
+    corner = (_from_centre(far_a) / 2 - np.pi / 3)[:, None] + _from_centre(far_b) / 2
+    # The outermost walls mostly just bound the sphere, and then meet no others inside it.
+    i, j = (
+        slice(int(far[0].min() == 1), len(far) - int(far[-1].min() == 1)) for far in (far_a, far_b)
+    )
+    corner[i, j] += double_cap(far_a[i, None], far_b[None, j])
+    corner *= np.sign(a)[:, None]
+    corner *= np.sign(b)
+    volume = np.diff(np.diff(corner, axis=0), axis=1)
+    volume *= gap(b) ** 2 < (1 - gap(a) ** 2)[:, None]
+    return volume
+
+
+def _boxes(a: Floats, b: Floats, c: Floats) -> Floats:
     i, j, k = np.s_[:, None, None], np.s_[None, :, None], np.s_[None, None, :]
     far_a, far_b, far_c = np.abs(a)[i], np.abs(b)[j], np.abs(c)[k]
 
@@ -92,7 +128,7 @@ def cut_by_grid(a: Floats, b: Floats, c: Floats) -> Floats:
 
     volume = np.diff(np.diff(np.diff(corner, axis=0), axis=1), axis=2)
     volume *= gap(a)[i] ** 2 + gap(b)[j] ** 2 < 1 - gap(c)[k] ** 2
-    return np.maximum(volume, 0, out=volume)
+    return volume
 
 
 def gap(walls: Floats) -> Floats:

@@ -9,22 +9,28 @@ import numpy as np
 from .._types import Floats
 from ._angles import half_plane_angle, quadrant_angle
 from ._arc import arc_integral, arc_reach
-from ._planes import UNIT_VOLUME, cap, gap
+from ._planes import UNIT_VOLUME, cap, double_cap, gap
 
 
-def cut_by_sectors(d: Floats, rho: Floats, psi: Floats, c: Floats) -> Floats:
-    """The volume in each cell of one ring, of shape (len(c) - 1, len(psi) - 1, n).
+def cut_by_sectors(d: Floats, rho: Floats, psi: Floats | None, c: Floats | None) -> Floats:
+    """The volume in each cell, of shape (layers, sectors, rings, n).
 
-    `rho` (2, n), `psi` (walls, n) and `c` (walls, n) are rising. `psi` may lie in any turn.
+    `rho`, `psi` and `c` hold rising walls, of shape (walls, n). `psi` may lie in any turn. None
+    stands for walls that miss the sphere, with one cell between them.
     """
-    c = np.clip(c, -1, 1)
-    heights = np.concatenate([np.zeros_like(c[:1]), np.abs(c)])
-    above = _wedges(d, rho, psi, heights)
-    above = above[1] - above[0]
-    # Below the centre, the volume above a wall follows from its mirror image.
-    above = np.where(c[:, None] < 0, 2 * above[:1] - above[1:], above[1:])
-    volume = np.diff(above[:-1] - above[1:], axis=1)
-    volume *= _squared_gap_to_sectors(d, rho, psi) < 1 - gap(c)[:, None] ** 2
+    c = None if c is None else np.clip(c, -1, 1)
+    heights = np.zeros((1, len(d))) if c is None else np.vstack([0 * d, np.abs(c)])
+    half = _half_turns(d, rho, heights)[:, None]
+    above = 2 * half if psi is None else np.diff(_wedges(d, rho, psi, heights, half), axis=1)
+    above = np.diff(above, axis=2)
+    across = gap(rho - d) ** 2 if psi is None else _squared_gap_to_sectors(d, rho, psi)
+    if c is None:
+        volume = 2 * above * (across < 1)
+    else:
+        # Below the centre, the volume above a wall follows from its mirror image.
+        beyond = (above[1:] - above[0]) * np.sign(c)[:, None, None]
+        volume = beyond[:-1] - beyond[1:]
+        volume *= across < (1 - gap(c) ** 2)[:, None, None]
     return np.maximum(volume, 0, out=volume)
 
 
@@ -45,33 +51,41 @@ def cut_by_cylinder(d: Floats, rho: Floats, c: Floats | None = None) -> Floats:
     return np.maximum(pieces, 0, out=pieces)
 
 
-def _wedges(d: Floats, rho: Floats, psi: Floats, c: Floats) -> Floats:
-    """Volume at r < rho, 0 < angle < psi and z > c >= 0, of shape (rho, c, psi, n)."""
-    count = len(d)
-    solid = (c < 1) & ((rho > d - 1) & (rho > 0))[:, None]
-    half = np.zeros(solid.shape)
-    ring, level, sphere = np.unravel_index(at := np.flatnonzero(solid), solid.shape)
-    half.ravel()[at] = _half_turn(
-        d[sphere], rho.ravel()[ring * count + sphere], c.ravel()[level * count + sphere]
-    )
+def _half_turns(d: Floats, rho: Floats, c: Floats) -> Floats:
+    """Volume at r < rho, 0 < angle < π and z > c, of shape (c, rho, n). c[0] is 0."""
+    half = cap(c)[:, None] / 2 * (rho > d)
+    meets = (np.square(rho - d) < (1 - c * c)[:, None]) & (rho > 0)
+    d, rho, c = np.broadcast_arrays(d, rho, c[:, None])
+    at = meets[0]
+    half[0][at] = _half_turn(d[0][at], rho[0][at], None)
+    if (at := meets[1:]).any():
+        half[1:][at] = _half_turn(d[1:][at], rho[1:][at], c[1:][at])
+    return half
 
+
+def _wedges(d: Floats, rho: Floats, psi: Floats, c: Floats, half: Floats) -> Floats:
+    """Volume at r < rho, 0 < angle < psi and z > c >= 0, of shape (c, psi, rho, n)."""
     turns = np.rint(psi / (2 * np.pi))
     rest = psi - turns * (2 * np.pi)
     side, rest = np.sign(rest), np.abs(rest)
-    # A wall that misses the sphere leaves all of one half of it on the near side.
-    cuts = rest < np.where(d < 1, np.pi, np.arcsin(1 / np.maximum(d, 1)))
-    volume = np.repeat(half[:, :, None], len(psi), axis=2)
-    at = np.flatnonzero(solid[:, :, None] & cuts)
-    if at.size:
-        ring, level, wall, sphere = np.unravel_index(at, volume.shape)
-        volume.ravel()[at] = _part_turn(
-            d[sphere],
-            rho.ravel()[ring * count + sphere],
-            rest.ravel()[wall * count + sphere],
-            c.ravel()[level * count + sphere],
-        )
-    volume *= side
-    volume += half[:, :, None] * (2 * turns)
+    sine, cosine = np.sin(rest / 2), np.cos(rest / 2)
+    p = np.where(rest < np.pi / 2, np.minimum(2 * d * sine * cosine, 1), 1)
+    along = (rho - d) + (2 * d * sine * sine)[:, None]
+
+    # Where a corner is outside the sphere, the curved wall does not cut what lies past psi.
+    volume = half - double_cap(p[None], c[:, None])[:, :, None] * (along > 0)
+    room = np.where(d < 1, np.where(c < 1, np.inf, 0), 1 - c * c)
+    cut = along * along + (p * p)[:, None] < room[:, None, None]
+    cut &= (rho > 0) & (rest < np.pi)[:, None]
+    volume *= rho > 0
+    level, wall, ring, sphere = np.unravel_index(at := np.flatnonzero(cut), cut.shape)
+    level, wall, ring = (index * len(d) + sphere for index in (level, wall, ring))
+    volume.ravel()[at] = _part_turn(
+        d.take(sphere), rho.take(ring), sine.take(wall), cosine.take(wall), c.take(level)
+    )
+    volume *= side[:, None]
+    if turns.any():
+        volume += half * (2 * turns[:, None])
     return volume
 
 
@@ -83,9 +97,8 @@ def _half_turn(d: Floats, rho: Floats, c: Floats | None) -> Floats:
     return arc_integral(d, rho, c, end) + _cap_per_radian(height) * outside
 
 
-def _part_turn(d: Floats, rho: Floats, psi: Floats, c: Floats) -> Floats:
-    """The wedge for 0 <= psi < π."""
-    sine, cosine = np.sin(psi / 2), np.cos(psi / 2)
+def _part_turn(d: Floats, rho: Floats, sine: Floats, cosine: Floats, c: Floats) -> Floats:
+    """The wedge for 0 <= psi < π, from the sine and cosine of half of it."""
     volume = over_arc(d, rho, sine, cosine, c)
     p = np.minimum(2 * d * sine * cosine, 1)
     sagitta = 2 * d * sine * sine
@@ -125,10 +138,10 @@ def _cap_per_radian(c: Floats | float) -> Floats | float:
 
 
 def _squared_gap_to_sectors(d: Floats, rho: Floats, psi: Floats) -> Floats:
-    """Squared distance, across the axis, from the centre to each sector of the ring."""
+    """Squared distance, across the axis, from the centre to each sector of each ring."""
     middle = (psi[1:] + psi[:-1]) / 2
     middle -= 2 * np.pi * np.rint(middle / (2 * np.pi))
     angle = np.maximum(np.abs(middle) - np.diff(psi, axis=0) / 2, 0)
-    sagitta = 2 * d * np.sin(angle / 2) ** 2
-    nearest = np.clip(d - sagitta, rho[0], rho[1])
+    sagitta = (2 * d * np.sin(angle / 2) ** 2)[:, None]
+    nearest = np.clip(d - sagitta, rho[:-1], rho[1:])
     return (nearest - d) ** 2 + 2 * nearest * sagitta

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array, Floats, Indices
+from ..._types import Array, Floats, Indices, Mask
 
 MAX_PERIODS = 20
 """How many periods one sphere may span. Work grows with the cube of this."""
@@ -118,8 +118,16 @@ class Axis:
         first, last = self.index(x - reach), self.index(x + reach)
         if not self.periodic:
             first, last = np.maximum(first, 0), np.minimum(last, self.size - 1)
+            count = last - first + 1
+            return first, count, np.ones_like(count)
         count = last - first + 1
         return first, np.minimum(count, self.size), -(-count // self.size)
+
+    def crosses(self, x: Floats, reach: Floats, count: Indices) -> Mask:
+        """Whether there is a wall within `reach` of `x`, given the count from `span`."""
+        if self.periodic:
+            return count > 1
+        return (count > 1) | (x - reach < self.start) | (x + reach > self.end)
 
     def check_periods(self, reach: Floats) -> None:
         if reach.max() > MAX_PERIODS / 2 * self.length:
@@ -132,6 +140,6 @@ class Axis:
         if self.endless:
             return np.where(k > 0, np.inf, -np.inf)
         if not self.periodic:
-            return self.edges[k]
+            return self.edges.take(k)
         turns = k // self.size
         return self.edges[k - turns * self.size] + turns * self.length

@@ -1,5 +1,6 @@
 """Sharing spheres among Cartesian cells."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,13 @@ import numpy as np
 from ..._types import Array, Floats, Indices
 from ...geometry._planes import cap, cut_by_grid
 from ..solids.base import Solids
-from ..spheres import Pieces, Spheres, cube, windows
+from ..spheres import Pieces, Spheres, cube, renumbered, windows
 from .axis import Axis
 from .box_solids import solids_in_boxes
 from .grid import Grid
 from .kinds import Sorting, screen_straight, volumes_between_planes
 from .rough import Precision, Rough
-from .tiles import tiles
+from .tiles import groups, tiles
 
 _EDGES_AT_ONCE = 2**12
 _CROSSED = [[i for i in range(3) if kind >> i & 1] for kind in range(8)]
@@ -102,17 +103,37 @@ class BoxGrid(Grid):
         return slots, volume, leaving.nonzero()[0]
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
-        spans = [axis.span(spheres[i], spheres.radius) for i, axis in enumerate(self.axes)]
-        for chosen, walls, periods in tiles(*np.stack(spans, axis=1)):
-            *centre, radius = spheres.take(chosen)
-            images = [
-                [(axis.wall(walls[i] + n * axis.size) - centre[i]) / radius for n in range(count)]
-                for i, (axis, count) in enumerate(zip(self.axes, periods, strict=True))
-            ]
-            volume = sum(itertools.starmap(cut_by_grid, itertools.product(*images[::-1])))
+        """Each sphere is cut only along the axes on which it crosses a wall."""
+        spans = np.array(
+            [axis.span(spheres[i], spheres.radius) for i, axis in enumerate(self.axes)]
+        )
+        kinds = sum(
+            axis.crosses(spheres[i], spheres.radius, spans[i, 1]) << i
+            for i, axis in enumerate(self.axes)
+        )
+        kinds = np.where(spans[:, 1].min(axis=0) > 0, kinds, len(_CROSSED))
+        for alike in groups(kinds):
+            if (kind := kinds[alike[0]]) < len(_CROSSED):
+                crossed = _CROSSED[kind or 1][::-1]  # rough arithmetic lets whole spheres through
+                own = spheres.take(alike), spans.take(alike, axis=2)
+                yield from renumbered(self._cut_along(crossed, *own), alike)
+
+    def _cut_along(self, crossed: list[int], spheres: Spheres, spans: Indices) -> Iterator[Pieces]:
+        corner = np.zeros(len(spheres.radius), np.intp)
+        for i in {0, 1, 2} - {*crossed}:
+            corner += self.offset(i, spans[i, 0])
+        for chosen, walls, periods in tiles(*spans[crossed].swapaxes(0, 1)):
+            radius, slot, images = spheres.radius.take(chosen), corner.take(chosen), []
+            for i, along, count in zip(crossed, walls, periods, strict=True):
+                axis, centre = self.axes[i], spheres[i].take(chosen)
+                ends = (axis.wall(along + n * axis.size if n else along) for n in range(count))
+                images.append([(end - centre) / radius for end in ends])
+                slot = slot[..., None, :] + self.offset(i, along[:-1])
+            volume = functools.reduce(
+                np.add, itertools.starmap(cut_by_grid, itertools.product(*images))
+            )
             volume *= cube(radius)
-            x, y, z = (self.offset(i, walls[i][:-1]) for i in range(3))
-            yield Pieces(0, chosen, z[:, None, None] + y[:, None] + x, volume)
+            yield Pieces(0, chosen, slot, volume)
 
     def share_solids(self, solids: Solids) -> Iterator[Pieces]:
         return solids_in_boxes(self, solids)

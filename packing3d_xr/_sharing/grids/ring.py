@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import Array, Floats, Indices
 from ...geometry._angles import azimuth
 from ...geometry._planes import cut_by_grid
-from ...geometry._wedge import cut_by_cylinder, cut_by_sectors
+from ...geometry._wedge import cut_by_cylinder
 from ..convex import Convex, pieces_in
 from ..solids.base import Solids
 from ..spheres import Pieces, Spheres, cube
@@ -25,12 +25,11 @@ from .kinds import (
     volumes_between_planes,
 )
 from .ring_solids import faceted_regions
+from .ring_spheres import spheres_in_rings
 from .rough import Precision, Rough
 from .sectors import OUTSIDE, TURN, Sectors
-from .tiles import expand, tiles
 
 _LAYER, _SECTOR, _RING = 1, 2, 4
-_RINGS_AT_ONCE = 2**14
 
 
 class RingGrid(Grid):
@@ -150,33 +149,7 @@ class RingGrid(Grid):
         return np.where(inside, layer * self.sectors.size, OUTSIDE)
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
-        (u, v, height), radius = self.local(spheres), spheres.radius
-        distance, angle, opening = self.polar(u, v, radius)
-        layers = np.array(self.layers.span(height, radius))
-        first_ring, rings, _ = self.rings.span(distance, radius)
-
-        # Rings differ in their sectors, so the unit of work is one sphere in one ring.
-        for owners, nth in expand(rings, _RINGS_AT_ONCE):
-            ring_of = first_ring[owners] + nth
-            sectors = self.sector_span(ring_of, angle[owners], opening[owners])
-            for item, (layer, sector), (periods, _) in tiles(
-                *np.stack([layers[:, owners], sectors], axis=1)
-            ):
-                at, ring = owners[item], ring_of[item]
-                size = radius[at]
-                psi = np.where(
-                    self.sectors.count(ring) == 1,
-                    (sector - sector[0]) * TURN - np.pi,
-                    self.sectors.wall(ring, sector) - angle[at],
-                )
-                rho = self.rings.edges[ring + np.arange(2)[:, None]] / size
-                heights = (
-                    (self.layers.wall(layer + n * self.layers.size) - height[at]) / size
-                    for n in range(periods)
-                )
-                volume = sum(cut_by_sectors(distance[at] / size, rho, psi, c) for c in heights)
-                cell = self.layer_offset(layer[:-1, None]) + self.sectors.offset(ring, sector[:-1])
-                yield Pieces(0, at, np.minimum(cell, self.size), volume * cube(size))
+        return spheres_in_rings(self, spheres)
 
     def sector_span(self, ring: Indices, angle: Floats, opening: Floats) -> Indices:
         """As `Axis.span`. One period is enough, as the kernel counts the turns itself."""

@@ -35,34 +35,57 @@ def tiles(
     its last wall, which makes empty cells.
     """
     side = round(_TILE_CELLS ** (1 / len(count)))
-    per_axis = np.maximum(-(-count // side), 0)
-    for box, tile in expand(per_axis.prod(axis=0), _BATCH_CORNERS):
-        start, shape = first[:, box], count[:, box]
-        if tile.any():
-            for axis, along in enumerate(per_axis[:, box]):
-                tile, position = np.divmod(tile, along)
-                start[axis] += position * side
-                shape[axis] = np.minimum(shape[axis] - position * side, side)
-
-        for alike in _like_tiles(shape, periods[:, box]):
-            walls = shape[:, alike].max(axis=1) + 1
+    for box, start, shape in _tiled(first, count, side):
+        repeats = periods.take(box, axis=1)
+        for alike in _like_tiles(shape, repeats):
+            shapes, starts = shape.take(alike, axis=1), start.take(alike, axis=1)
+            walls, padded = shapes.max(axis=1) + 1, np.ptp(shapes, axis=1) > 0
             for window in windows(len(alike), _BATCH_CORNERS // int(walls.prod())):
-                chosen = alike[window]
-                indices = [
-                    start[i][chosen] + np.minimum(np.arange(n)[:, None], shape[i][chosen])
-                    for i, n in enumerate(walls)
-                ]
-                yield box[chosen], indices, periods[:, box[chosen[0]]]
+                indices = []
+                for i, n in enumerate(walls):
+                    steps = np.arange(n)[:, None]
+                    steps = np.minimum(steps, shapes[i, window]) if padded[i] else steps
+                    indices.append(starts[i, window] + steps)
+                yield box.take(alike[window]), indices, repeats[:, alike[0]]
+
+
+def _tiled(first: Indices, count: Indices, side: int) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """The box, the first cell and the shape of tiles that are at most `side` wide."""
+    real, wide = count.min(axis=0) > 0, count.max(axis=0) > side
+    if len(box := np.flatnonzero(real & ~wide)):
+        yield box, first.take(box, axis=1), count.take(box, axis=1)
+    large = np.flatnonzero(real & wide)
+    per_axis = -(-count[:, large] // side)
+    for nth, tile in expand(per_axis.prod(axis=0), _BATCH_CORNERS):
+        box = large[nth]
+        start, shape = first[:, box], count[:, box]
+        for axis, along in enumerate(per_axis[:, nth]):
+            tile, position = np.divmod(tile, along)
+            start[axis] += position * side
+            shape[axis] = np.minimum(shape[axis] - position * side, side)
+        yield box, start, shape
 
 
 def _like_tiles(shape: Indices, periods: Indices) -> list[Indices]:
     """Groups of tiles with the same periods and, unless it is a rare one, the same shape."""
-    _, group, members = np.unique(_key(shape), return_inverse=True, return_counts=True)
-    rare = members[group] * (shape + 1).prod(axis=0) < _WORTHWHILE_CORNERS
-    key = _key(np.concatenate([np.where(rare, shape.max(axis=0), shape), periods]))
-    order = np.argsort(key, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
+    key = _key(shape)
+    rare = np.bincount(key).take(key) * (shape + 1).prod(axis=0) < _WORTHWHILE_CORNERS
+    widest = shape.max(axis=0)
+    # Rare shapes are pooled by their longest side, to a quarter of an octave.
+    key[rare] = key.max() + 1 + (4 * np.log2(widest[rare])).astype(np.intp)
+    return groups(key if periods.max() == 1 else _key(np.vstack([key, periods])))
+
+
+def groups(key: Indices) -> list[Indices]:
+    """The positions of each value of a key that is 0 or more."""
+    # A stable sort of short integers is a counting sort.
+    order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(key.take(order))) + 1) if len(key) else []
 
 
 def _key(rows: Indices) -> Indices:
-    return np.ravel_multi_index(tuple(rows), tuple(rows.max(axis=1) + 1))
+    key = rows[0].copy()
+    for row in rows[1:]:
+        key *= row.max() + 1
+        key += row
+    return key
