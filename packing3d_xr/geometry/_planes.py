@@ -79,7 +79,7 @@ def cut_by_grid(*walls: Floats) -> Floats:
     Each argument holds the rising, signed distances of one axis's walls, of shape (walls, n).
     """
     kernel: Callable[..., Floats] = (_slices, _columns, _boxes)[len(walls) - 1]
-    volume = kernel(*(np.clip(each, -1, 1) for each in walls))
+    volume = kernel(*(each.clip(-1, 1) for each in walls))
     return np.maximum(volume, 0, out=volume)
 
 

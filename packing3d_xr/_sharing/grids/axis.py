@@ -115,6 +115,9 @@ class Axis:
         """
         if self.periodic and not self.endless:
             self.check_periods(reach)
+        if self.size == 1 and not self.periodic:
+            meets = (x + reach >= self.start) & (x - reach <= self.end)
+            return np.zeros(len(x), np.intp), meets.astype(np.intp), np.ones(len(x), np.intp)
         first, last = self.index(x - reach), self.index(x + reach)
         if not self.periodic:
             first, last = np.maximum(first, 0), np.minimum(last, self.size - 1)
@@ -135,6 +138,14 @@ class Axis:
                 f"a sphere of radius {reach.max():g} is more than {MAX_PERIODS} times as wide as "
                 f"the period {self.length:g}; are the mesh and the particles in the same units?"
             )
+
+    def distances(self, walls: Indices, periods: int, x: Floats, radius: Floats) -> list[Floats]:
+        """From centres to walls, in radii: an array for each period."""
+        found = [self.wall(walls + n * self.size if n else walls) for n in range(periods)]
+        for distance in found:
+            distance -= x
+            distance /= radius
+        return found
 
     def wall(self, k: Indices) -> Floats:
         if self.endless:

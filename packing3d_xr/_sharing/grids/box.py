@@ -10,13 +10,13 @@ import numpy as np
 from ..._types import Array, Floats, Indices
 from ...geometry._planes import cap, cut_by_grid
 from ..solids.base import Solids
-from ..spheres import Pieces, Spheres, cube, renumbered, windows
+from ..spheres import Pieces, Spheres, cube, windows
 from .axis import Axis
 from .box_solids import solids_in_boxes
 from .grid import Grid
 from .kinds import Sorting, screen_straight, volumes_between_planes
 from .rough import Precision, Rough
-from .tiles import groups, tiles
+from .tiles import crossed_tiles
 
 _EDGES_AT_ONCE = 2**12
 _CROSSED = [[i for i in range(3) if kind >> i & 1] for kind in range(8)]
@@ -103,35 +103,23 @@ class BoxGrid(Grid):
         return slots, volume, leaving.nonzero()[0]
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
-        """Each sphere is cut only along the axes on which it crosses a wall."""
-        spans = np.array(
-            [axis.span(spheres[i], spheres.radius) for i, axis in enumerate(self.axes)]
-        )
-        kinds = sum(
-            axis.crosses(spheres[i], spheres.radius, spans[i, 1]) << i
-            for i, axis in enumerate(self.axes)
-        )
-        kinds = np.where(spans[:, 1].min(axis=0) > 0, kinds, len(_CROSSED))
-        for alike in groups(kinds):
-            if (kind := kinds[alike[0]]) < len(_CROSSED):
-                crossed = _CROSSED[kind or 1][::-1]  # rough arithmetic lets whole spheres through
-                own = spheres.take(alike), spans.take(alike, axis=2)
-                yield from renumbered(self._cut_along(crossed, *own), alike)
-
-    def _cut_along(self, crossed: list[int], spheres: Spheres, spans: Indices) -> Iterator[Pieces]:
-        corner = np.zeros(len(spheres.radius), np.intp)
-        for i in {0, 1, 2} - {*crossed}:
-            corner += self.offset(i, spans[i, 0])
-        for chosen, walls, periods in tiles(*spans[crossed].swapaxes(0, 1)):
-            radius, slot, images = spheres.radius.take(chosen), corner.take(chosen), []
-            for i, along, count in zip(crossed, walls, periods, strict=True):
-                axis, centre = self.axes[i], spheres[i].take(chosen)
-                ends = (axis.wall(along + n * axis.size if n else along) for n in range(count))
-                images.append([(end - centre) / radius for end in ends])
-                slot = slot[..., None, :] + self.offset(i, along[:-1])
-            volume = functools.reduce(
-                np.add, itertools.starmap(cut_by_grid, itertools.product(*images))
-            )
+        axes = [(axis, spheres[i]) for i, axis in enumerate(self.axes)][::-1]
+        spans = [axis.span(x, spheres.radius) for axis, x in axes]
+        crosses = [
+            axis.crosses(x, spheres.radius, span[1])
+            for (axis, x), span in zip(axes, spans, strict=True)
+        ]
+        for chosen, walls, periods in crossed_tiles(spans, crosses):
+            radius, images = spheres.radius.take(chosen), []
+            slot = np.zeros(len(chosen), np.intp)
+            for i in {0, 1, 2} - walls.keys():
+                slot += self.offset(2 - i, spans[i][0].take(chosen))
+            for i, along in walls.items():
+                axis, x = axes[i]
+                images.append(axis.distances(along, periods[i], x.take(chosen), radius))
+                slot = slot[..., None, :] + self.offset(2 - i, along[:-1])
+            volumes = itertools.starmap(cut_by_grid, itertools.product(*images))
+            volume = functools.reduce(np.add, volumes)
             volume *= cube(radius)
             yield Pieces(0, chosen, slot, volume)
 
@@ -145,7 +133,9 @@ class BoxGrid(Grid):
     def offset(self, i: int, cell: Indices) -> Indices:
         """What a cell along axis i adds to a slot."""
         axis = self.axes[i]
-        return ((cell % axis.size if axis.periodic else cell) + 1) * self.strides[i]
+        place = (cell % axis.size if axis.periodic else cell) + 1
+        place *= self.strides[i]
+        return place
 
     def clearance(self, rough: Rough) -> Floats:
         clearance = self.axes[0].clearance(rough.centres(0))

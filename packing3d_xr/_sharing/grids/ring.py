@@ -69,8 +69,13 @@ class RingGrid(Grid):
         return angle - TURN * np.floor((angle - self.sectors.start) / TURN)
 
     def polar(self, u: Floats, v: Floats, radius: Floats) -> tuple[Floats, Floats, Floats]:
-        """The distance and angle of discs, and the angle that they cover on each side of that."""
-        distance = np.hypot(u, v)
+        """The distance and angle of discs, and the angle that they cover on each side of that.
+
+        The angles are 0 if there are no sectors to need them.
+        """
+        distance = np.sqrt(u * u + v * v)
+        if not self.sectors.divided:
+            return distance, np.zeros_like(u), np.zeros_like(u)
         opening = np.arcsin(radius / np.maximum(distance, radius))
         opening[distance < radius] = np.pi
         return distance, self.in_first_turn(np.arctan2(v, u)), opening
@@ -145,14 +150,17 @@ class RingGrid(Grid):
     def layer_offset(self, layer: Indices) -> Indices:
         if self.layers.periodic:
             return layer % self.layers.size * self.sectors.size
-        inside = (layer >= 0) & (layer < self.layers.size)
-        return np.where(inside, layer * self.sectors.size, OUTSIDE)
+        offset = layer * self.sectors.size
+        offset[layer.view(np.uintp) >= self.layers.size] = OUTSIDE  # so are those below 0
+        return offset
 
     def cut_general(self, spheres: Spheres) -> Iterator[Pieces]:
         return spheres_in_rings(self, spheres)
 
     def sector_span(self, ring: Indices, angle: Floats, opening: Floats) -> Indices:
         """As `Axis.span`. One period is enough, as the kernel counts the turns itself."""
+        if not self.sectors.divided:
+            return np.broadcast_to([[0], [1], [1]], (3, len(ring)))
         first = self.sectors.index(ring, angle - opening)
         count = self.sectors.index(ring, angle + opening) - first + 1
         return np.array([first, np.minimum(count, self.sectors.count(ring)), np.ones_like(first)])

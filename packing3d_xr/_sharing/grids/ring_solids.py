@@ -45,6 +45,7 @@ class _Batch:
             np.minimum(bounds.radius, np.hypot(*np.abs(reach[:, :2]).max(axis=0))) + 1e-300
         )
         self.distance, self.angle, self.opening = grid.polar(self.u, self.v, self.radius)
+        self.bearing = np.arctan2(self.v, self.u)
         self.deviation = DEVIATION * solids.thinnest[batch]
 
     def regions(self) -> Iterator[Convex]:
@@ -128,6 +129,6 @@ class _Batch:
             step = arc[alike] / count
             turn = (np.arange(count)[:, None] - (count - 1) / 2) * step
             apothem = wall[alike] * np.sqrt(np.cos(step / 2) / np.sinc(step / TURN))
-            angle = self.angle[at[alike]] + turn
+            angle = self.bearing[at[alike]] + turn
             normals = np.array([np.cos(angle), np.sin(angle), np.zeros_like(angle)])
             yield cut[alike], normals, apothem - distance[alike] * np.cos(turn)

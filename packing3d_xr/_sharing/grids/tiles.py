@@ -1,10 +1,10 @@
 """Work for spheres that span many cells, in batches of one shape and of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._types import Indices
+from ..._types import Indices, Mask
 from ..spheres import windows
 
 _TILE_CELLS = 4096
@@ -49,9 +49,33 @@ def tiles(
                 yield box.take(alike[window]), indices, repeats[:, alike[0]]
 
 
+def crossed_tiles(
+    spans: Sequence[Sequence[Indices]], crosses: Sequence[Mask]
+) -> Iterator[tuple[Indices, dict[int, Indices], dict[int, int]]]:
+    """`tiles` along just the axes on which each box crosses a wall, or along the first if none.
+
+    `spans` has each axis's `Axis.span`. Walls and periods come keyed by those axes.
+    """
+    kinds = sum(crossed.view(np.uint8) << i for i, crossed in enumerate(crosses))
+    missing = np.logical_or.reduce([count <= 0 for _, count, _ in spans])
+    kinds = np.maximum(kinds, 1) * ~missing
+    for kind in np.flatnonzero(np.bincount(kinds)[1:]) + 1:
+        alike, axes = np.flatnonzero(kinds == kind), [i for i in range(3) if kind >> i & 1]
+        own = (np.array([spans[i][part].take(alike) for i in axes]) for part in range(3))
+        for box, walls, periods in tiles(*own):
+            yield (
+                alike.take(box),
+                dict(zip(axes, walls, strict=True)),
+                dict(zip(axes, periods, strict=True)),
+            )
+
+
 def _tiled(first: Indices, count: Indices, side: int) -> Iterator[tuple[Indices, Indices, Indices]]:
     """The box, the first cell and the shape of tiles that are at most `side` wide."""
     real, wide = count.min(axis=0) > 0, count.max(axis=0) > side
+    if real.all() and not wide.any():
+        yield np.arange(len(real)), first, count
+        return
     if len(box := np.flatnonzero(real & ~wide)):
         yield box, first.take(box, axis=1), count.take(box, axis=1)
     large = np.flatnonzero(real & wide)
@@ -69,18 +93,20 @@ def _tiled(first: Indices, count: Indices, side: int) -> Iterator[tuple[Indices,
 def _like_tiles(shape: Indices, periods: Indices) -> list[Indices]:
     """Groups of tiles with the same periods and, unless it is a rare one, the same shape."""
     key = _key(shape)
-    rare = np.bincount(key).take(key) * (shape + 1).prod(axis=0) < _WORTHWHILE_CORNERS
-    widest = shape.max(axis=0)
+    rare = np.flatnonzero(
+        np.bincount(key, (shape + 1).prod(axis=0)).take(key) < _WORTHWHILE_CORNERS
+    )
     # Rare shapes are pooled by their longest side, to a quarter of an octave.
-    key[rare] = key.max() + 1 + (4 * np.log2(widest[rare])).astype(np.intp)
-    return groups(key if periods.max() == 1 else _key(np.vstack([key, periods])))
+    key[rare] = key.max() + 1 + (4 * np.log2(shape[:, rare].max(axis=0))).astype(np.intp)
+    return _groups(key if periods.max() == 1 else _key(np.vstack([key, periods])))
 
 
-def groups(key: Indices) -> list[Indices]:
+def _groups(key: Indices) -> list[Indices]:
     """The positions of each value of a key that is 0 or more."""
     # A stable sort of short integers is a counting sort.
     order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(key.take(order))) + 1) if len(key) else []
+    counts = np.bincount(key)
+    return np.split(order, counts[counts > 0].cumsum()[:-1])
 
 
 def _key(rows: Indices) -> Indices:
