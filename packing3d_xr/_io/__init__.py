@@ -8,9 +8,11 @@ from .finding.paths import find_files
 from .opening import open_particles, read_points
 from .reading import content
 from .reading.errors import FormatError
+from .runs.following import Follower
 from .store import save_particles
 
 __all__ = [
+    "Follower",
     "FormatError",
     "content",
     "find_files",

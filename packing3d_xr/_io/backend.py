@@ -11,6 +11,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from .opening import open_particles
+from .options import Repeats
 
 
 class _OnDemand(BackendArray):
@@ -41,7 +42,7 @@ class ParticleBackend(BackendEntrypoint):
     Each variable is read by itself, so `open_particles` is quicker when several are needed.
     """
 
-    description = "Particles from DEM codes: VTK, LAMMPS and LIGGGHTS dumps, MercuryDPM, tables"
+    description = "Particles from DEM codes: VTK, LAMMPS and LIGGGHTS dumps, XYZ, GSD, tables"
 
     def open_dataset(
         self,
@@ -51,8 +52,24 @@ class ParticleBackend(BackendEntrypoint):
         fields: Mapping[str, str] | None = None,
         radius: float | None = None,
         timestep: float | None = None,
+        repeats: Repeats | None = None,
+        shapes: bool = True,
+        # Nothing in these files is encoded, so xarray's decoding options have nothing to do.
+        mask_and_scale: Any = None,
+        decode_times: Any = None,
+        decode_timedelta: Any = None,
+        decode_coords: Any = None,
+        concat_characters: Any = None,
+        use_cftime: Any = None,
     ) -> xr.Dataset:
-        particles = open_particles(filename_or_obj, fields=fields, radius=radius, timestep=timestep)
+        particles = open_particles(
+            filename_or_obj,
+            fields=fields,
+            radius=radius,
+            timestep=timestep,
+            repeats=repeats,
+            shapes=shapes,
+        )
         particles = particles.drop_vars(drop_variables or [], errors="ignore")
         return particles.assign(
             {

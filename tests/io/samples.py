@@ -146,7 +146,11 @@ def write_pvtu(path, pieces):
 
 
 def write_pvd(path, files_by_time):
-    listed = "".join(f'<DataSet timestep="{t}" file="{file}"/>\n' for t, file in files_by_time)
+    """Each entry is a time, a file, and perhaps the number of a part."""
+    listed = "".join(
+        f'<DataSet timestep="{t}" part="{sum(part)}" file="{file}"/>\n'
+        for t, file, *part in files_by_time
+    )
     Path(path).write_text(
         '<?xml version="1.0"?>\n<VTKFile type="Collection">\n<Collection>\n'
         f"{listed}</Collection>\n</VTKFile>\n"

@@ -214,7 +214,7 @@ def watched(write, tmp_path, monkeypatch):
     monkeypatch.setattr(content, "read", counting_read)
     monkeypatch.setattr(legacy_vtk._Particles, "convert", counting_convert)
     run = open_particles(tmp_path)
-    assert (loads.total(), conversions.total()) == (1, 0)
+    assert (loads.total(), conversions.total()) == (2, 0), "only the first and last frames"
     loads.clear()
     return run, loads, conversions
 
@@ -235,16 +235,16 @@ def test_saving_reads_each_file_once(watched, tmp_path):
     assert set(conversions.values()) == {20}
 
 
-def test_the_first_frame_is_read_by_itself(watched):
+def test_one_frame_costs_only_its_own_batch(watched):
     run, loads, _ = watched
     run.isel(time=0).compute()
-    assert loads.total() == 1
+    assert loads.total() == run.chunksizes["time"][0] == 5
 
 
 def test_the_graph_of_a_long_run_is_small(write):
     run = open_particles(write("".join(dump_text(FRAME, step) for step in range(3000))))
     batches = run.chunksizes["time"]
-    assert (batches[0], batches[-1]) == (1, 1)
+    assert len(set(batches[:-1])) == 1 and batches[-1] <= batches[0], "Zarr needs even chunks"
     assert 4 < len(batches) < 20
     graph = dict(run.x.data.__dask_graph__())
     assert len(graph) == 2 * len(batches)

@@ -90,7 +90,7 @@ class TestDump:
         run = open_particles(
             write(dump_text(frame, 0) + dump_text(dict(reversed(frame.items())), 1))
         )
-        assert "element" not in run
+        assert run.element.values.tolist() == [["Si"] * 6] * 2
         assert_holds(run, padded([frame] * 2, [*FRAME, "f_force[1]"]))
 
     def test_a_reset_step_counter_keeps_the_order_of_the_file(self, write):
@@ -112,7 +112,8 @@ class TestDump:
         frames = make_frames([40] * 60)
         text = "".join(dump_text(frame, step) for step, frame in enumerate(frames)).encode(encoding)
         # Two members, as a run that appends leaves it.
-        run = open_particles(write(gzip.compress(text[:9001]) + gzip.compress(text[9001:])))
+        path = write(gzip.compress(text[:9001]) + gzip.compress(text[9001:]))
+        run = open_particles(path, chunks={"time": 1})
         assert_holds(run, padded(frames))
 
         inflated, inflate = [], content._Decoder._inflate

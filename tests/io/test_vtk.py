@@ -165,9 +165,10 @@ class TestXml:
     def test_a_collection_is_sorted_and_its_parts_joined(self, write, tmp_path):
         for name, size in zip("abc", (2, 4, 6), strict=True):
             write(vtu([size]), f"{name}.vtu")
-        entries = [(0.5, "a.vtu"), (0.25, "b.vtu"), (0.5, "c.vtu"), (1, "unwritten.vtu")]
+        entries = [(0.5, "a.vtu"), (0.25, "b.vtu"), (0.5, "c.vtu", 1), (1, "unwritten.vtu")]
         samples.write_pvd(tmp_path / "run.pvd", entries)
-        run = open_particles(tmp_path / "run.pvd")
+        with pytest.warns(UserWarning, match="goes back from time 0.5 to 0.25"):
+            run = open_particles(tmp_path / "run.pvd")
         assert run.time.values.tolist() == [0.25, 0.5, 1]
         np.testing.assert_array_equal(run.radius[:2], [[2, np.nan], [1, 3]])
         with pytest.raises(FormatError, match=r"frame 2: in .*unwritten.vtu"):

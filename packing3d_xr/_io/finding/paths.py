@@ -4,22 +4,37 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Sequence
+from enum import Enum, auto
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 
 _DIGITS = re.compile(r"[0-9]+")
+_NUMBERS = re.compile(r"([0-9]+)")
 _DECIMAL = re.compile(r"([0-9]+(?:\.[0-9]+)?)")
 _BEFORE_FRACTION = re.compile(r"(?<![0-9.])0\.$")
 
 
+class Origin(Enum):
+    """How a file came to be among those meant."""
+
+    FOLDER = auto()
+    GLOB = auto()
+    NAMED = auto()
+
+
 def find_files(paths: PathLike | Iterable[PathLike]) -> tuple[list[str], bool]:
     """The absolute paths of the files meant, and whether a folder was among the arguments."""
+    origins = find_origins(paths)
+    return list(origins), Origin.FOLDER in origins.values()
+
+
+def find_origins(paths: PathLike | Iterable[PathLike]) -> dict[str, Origin]:
+    """The absolute paths of the files meant, in order, each with how it was found."""
     entries = [paths] if isinstance(paths, str | os.PathLike) else paths
     if isinstance(entries, bytes) or not isinstance(entries, Iterable):
         raise TypeError(f"paths must be a path, a glob or a list of them, not {paths!r}")
-    files: list[str] = []
-    from_folder = False
+    files: dict[str, Origin] = {}
     for entry in entries:
         if not isinstance(entry, str | os.PathLike):
             raise TypeError(f"paths must be a path, a glob or a list of them; it holds {entry!r}")
@@ -27,18 +42,17 @@ def find_files(paths: PathLike | Iterable[PathLike]) -> tuple[list[str], bool]:
             raise ValueError("paths holds an empty name")
         path = Path(entry).expanduser().absolute()
         if path.is_file():
-            files.append(str(path))
+            files[str(path)] = Origin.NAMED
             continue
-        from_folder |= path.is_dir()
         matches = _matches(entry, path)
         if not matches:
             raise FileNotFoundError(_nothing_found(entry, path))
-        files += sorted(matches, key=_natural_order)
+        origin = Origin.FOLDER if path.is_dir() else Origin.GLOB
+        for match in sorted(matches, key=_natural_order):
+            files.setdefault(match, origin)
     if not files:
         raise ValueError("paths is an empty list")
-    # LIGGGHTS writes these beside each frame, under names that match the same glob.
-    particles = [file for file in files if "_boundingbox" not in name_of(file).lower()]
-    return list(dict.fromkeys(particles or files)), from_folder
+    return files
 
 
 def name_of(path: str) -> str:
@@ -52,6 +66,23 @@ def series_pattern(path: str) -> str:
 
 def numbers_in_name(path: str) -> list[int]:
     return [int(digits) for digits in _DIGITS.findall(name_of(path))]
+
+
+def split_numbers(path: str) -> list[str]:
+    """A path as text, number, text… text, so that its numbers are at -2, -4 and so on."""
+    return _NUMBERS.split(path)
+
+
+def changing_numbers(split_paths: Sequence[Sequence[str]]) -> list[int]:
+    """The places of the numbers that differ among these paths, from the last."""
+    places = range(-2, -min(map(len, split_paths)), -2)
+    return [at for at in places if len({int(parts[at]) for parts in split_paths}) > 1]
+
+
+def counts_up(numbers: Iterable[int]) -> bool:
+    """Whether the numbers are all those from 0 or 1 to the highest, as processors' are."""
+    found = set(numbers)
+    return min(found) <= 1 and max(found) - min(found) == len(found) - 1
 
 
 def steps_in_names(files: Sequence[str]) -> list[int] | None:

@@ -1,13 +1,23 @@
 """One module for each format that DEM codes write."""
 
 from ..reading import content
-from ..reading.errors import Unreadable, quoted
+from ..reading.errors import OtherFormat, Unreadable, quoted
 from ..reading.frames import Format
-from . import dump, legacy_vtk, mercury, table, xml_vtk, xyzd
-
-VTK = (legacy_vtk.FORMAT, xml_vtk.FORMAT)
-# In the order they are tried: those with a signature first, and the least particular last.
-_READERS = (*VTK, dump.FORMAT, xyzd.FORMAT, mercury.FORMAT, table.FORMAT)
+from . import (
+    dump,
+    edem,
+    gsd,
+    lammps_data,
+    legacy_vtk,
+    mercury,
+    series,
+    table,
+    xml_vtk,
+    xyz,
+    xyzd,
+    yade_polyhedra,
+)
+from .others import refuse_other_format
 
 
 def identify(path: str) -> Format:
@@ -15,14 +25,39 @@ def identify(path: str) -> Format:
     head = content.head(path)
     if not head:
         raise Unreadable("the file is empty")
-    for reader in _READERS:
+    for reader in _SIGNED:
+        if reader.recognises(path, head):
+            return reader
+    if not path.lower().endswith(".xyzd"):
+        refuse_other_format(path, head)
+    for reader in _UNSIGNED:
         if reader.recognises(path, head):
             return reader
     if head.startswith(b"\x89HDF"):
-        raise Unreadable("it is an HDF5 file, which must be opened by itself and not gzipped")
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise Unreadable("it is a spreadsheet or a zip archive; save it as CSV, or unpack it")
+        raise OtherFormat("it is an HDF5 file, which must be opened by itself and not gzipped")
     raise Unreadable(
-        f"it starts {quoted(head[:40])}, and is not VTK, a text dump, MercuryDPM data, .xyzd, "
-        "a table of three or more columns of numbers, or a particle store"
+        f"it starts {quoted(head[:40])}, and is not VTK, a LAMMPS dump or data file, MercuryDPM "
+        "data, XYZ, GSD, .xyzd, an EDEM export, a table of three or more columns of numbers, "
+        "or a particle store"
     )
+
+
+def listed_files(path: str) -> list[str]:
+    """The files that are read through this one, if its name says that it is a list."""
+    if path.lower().endswith((".pvd", ".pvtu", ".pvtp")):
+        return xml_vtk.listed_files(path)
+    return series.listed_files(path) if path.lower().endswith(".series") else []
+
+
+VTK = (legacy_vtk.FORMAT, xml_vtk.FORMAT)
+# Those with a signature are tried first, and the least particular last.
+_SIGNED = (
+    *VTK,
+    dump.FORMAT,
+    gsd.FORMAT,
+    series.format_over(identify),
+    xyz.FORMAT,
+    edem.FORMAT,
+    lammps_data.FORMAT,
+)
+_UNSIGNED = (xyzd.FORMAT, mercury.FORMAT, yade_polyhedra.FORMAT, table.FORMAT)

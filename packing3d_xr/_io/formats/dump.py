@@ -1,7 +1,7 @@
 """LAMMPS and LIGGGHTS text dumps, of one frame or many."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 
 from ..finding.paths import numbers_in_name
 from ..reading import content, numbers
-from ..reading.errors import Unreadable, quoted
-from ..reading.frames import Cell, Contents, Field, Format, Frame, Rows, check_count
+from ..reading.errors import NoParticles, Unreadable, quoted
+from ..reading.fields import Contents, Field, Rows
+from ..reading.frames import Cell, Format, Frame, check_count
+from ..reading.lines import Lines
 
 _SIGNATURE = re.compile(rb"\s*ITEM:", re.IGNORECASE)
 _COLUMNS = re.compile(rb"\s*ITEM:\s*ATOMS(.*)\n", re.IGNORECASE)
 _SEPARATOR = b":"
+_BOX_KINDS = (b"xy", b"xz", b"yz", b"abc", b"origin")
 _TIME_UNITS = {
     "si": "s",
     "cgs": "s",
@@ -26,6 +29,10 @@ _TIME_UNITS = {
 }
 # In order of preference: plain, scaled, unwrapped, scaled and unwrapped.
 _POSITION_SUFFIXES = ("", "s", "u", "su")
+_ELLIPSOID_ADVICE = (
+    "for ellipsoids, name their columns as in fields={'axis_x': 'c_a[1]', 'axis_y': …, "
+    "'axis_z': …, 'quatw': …, 'quati': …, 'quatj': …, 'quatk': …}"
+)
 
 
 class _Particles(Rows):
@@ -43,18 +50,16 @@ class _Particles(Rows):
         self._cell, self._periodic = frame.cell, frame.periodic or ""
 
         spelled = {name.lower(): name for name in self.fields}
-        self._sources: list[str] = []
-        for suffix in _POSITION_SUFFIXES:
-            if all(axis + suffix in spelled for axis in "xyz"):
-                self._suffix = suffix
-                self._sources = [spelled[axis + suffix] for axis in "xyz"] if suffix else []
-                break
-        if self._sources:
+        self._suffixes = _position_suffixes(spelled)
+        self._sources = [spelled[a + s] for a, s in zip("xyz", self._suffixes, strict=False)]
+        if any(self._suffixes):
             self.fields |= dict.fromkeys("xyz", Field())
         self._positions: NDArray[np.float64] | None = None
+        if any(name.startswith(("c_", "f_", "v_")) for name in names):
+            self.advice = _ELLIPSOID_ADVICE
 
     def convert(self, name: str) -> NDArray[Any]:
-        if not self._sources or name not in ("x", "y", "z"):
+        if not any(self._suffixes) or name not in ("x", "y", "z"):
             return super().convert(name)
         if self._positions is None:
             given = np.array([Rows.convert(self, source) for source in self._sources])
@@ -65,28 +70,41 @@ class _Particles(Rows):
     def _in_box(self, given: NDArray[np.float64]) -> NDArray[np.float64]:
         if (cell := self._cell) is None:
             raise Unreadable("its positions need BOX BOUNDS, which it lacks")
-        origin = np.array([[cell.x_min], [cell.y_min], [cell.z_min]])
-        edges = np.array(
-            [
-                [cell.x_max - cell.x_min, cell.xy, cell.xz],
-                [0, cell.y_max - cell.y_min, cell.yz],
-                [0, 0, cell.z_max - cell.z_min],
-            ]
-        )
-        positions = origin + edges @ given if "s" in self._suffix else given
-        if "u" in self._suffix:
-            # From z down, since a step across a tilted box also moves along the earlier axes.
-            fractions = np.zeros_like(positions)
-            for axis in (2, 1, 0):
-                along = positions[axis] - origin[axis] - edges[axis] @ fractions
-                if edges[axis, axis] > 0:
-                    fractions[axis] = along / edges[axis, axis]
-            wraps = [[axis in self._periodic] for axis in "xyz"]
-            positions = positions - edges @ np.where(wraps, np.floor(fractions), 0)
+        origin, edges = cell.origin[:, None], cell.edges
+        if len(set(self._suffixes)) > 1 and any(cell[6:]):
+            raise Unreadable("a tilted box needs x, y and z dumped alike, such as xu yu zu")
+        scaled = [["s" in suffix] for suffix in self._suffixes]
+        positions = np.where(scaled, origin + edges @ given, given)
+        wraps = [
+            ["u" in suffix and axis in self._periodic]
+            for axis, suffix in zip("xyz", self._suffixes, strict=True)
+        ]
+        if np.any(wraps):
+            positions -= edges @ np.where(wraps, np.floor(_fractions(edges, positions - origin)), 0)
         return positions
 
 
-def _read_header(lines: content.Lines, first: bytes, frame: Frame) -> None:
+def _position_suffixes(names: Container[str]) -> list[str]:
+    """How each axis is given: alike if that is possible, and none if one axis is missing."""
+    each = [[suffix for suffix in _POSITION_SUFFIXES if axis + suffix in names] for axis in "xyz"]
+    if alike := [suffix for suffix in each[0] if suffix in each[1] and suffix in each[2]]:
+        return alike[:1] * 3
+    return [suffixes[0] for suffixes in each] if all(each) else []
+
+
+def _fractions(edges: NDArray[np.float64], offsets: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Positions in units of the box's edges."""
+    if np.tril(edges, -1).any():
+        return np.linalg.pinv(edges) @ offsets
+    # Dividing, from z down, keeps a particle that is exactly on a face on its own side of it.
+    fractions = np.zeros_like(offsets)
+    for axis in (2, 1, 0):
+        if edges[axis, axis]:
+            fractions[axis] = (offsets[axis] - edges[axis] @ fractions) / edges[axis, axis]
+    return fractions
+
+
+def _read_header(lines: Lines, first: bytes, frame: Frame) -> None:
     """Fill in `frame` from the items up to ``ITEM: ATOMS``, at which its `start` is left."""
 
     def value() -> bytes:
@@ -110,8 +128,12 @@ def _read_header(lines: content.Lines, first: bytes, frame: Frame) -> None:
                 count = numbers.parse_count(value(), "the NUMBER OF ATOMS")
             case [b"item:", b"box", b"bounds", *flags]:
                 _read_box(value, flags, frame)
-            case [b"item:", b"number", b"of", b"entries"]:
-                raise Unreadable("it is a 'dump local' of contacts or bonds, not of particles")
+            case [b"item:", b"label"]:
+                value()
+            case [b"item:", b"number", b"of", other] if other.isalpha():
+                raise NoParticles("it is a 'dump local' of contacts or bonds, not of particles")
+            case [b"item:", b"dimension"]:
+                raise NoParticles("it is a 'dump grid', not a dump of particles")
             case _:
                 raise Unreadable(f"{quoted(line)} does not belong in a dump's header")
         line = value()
@@ -123,8 +145,13 @@ def _read_header(lines: content.Lines, first: bytes, frame: Frame) -> None:
 
 
 def _read_box(value: Callable[[], bytes], flags: list[bytes], frame: Frame) -> None:
+    if len(walls := [flag for flag in flags if flag not in _BOX_KINDS]) == 3:
+        frame.periodic = "".join(a for a, wall in zip("xyz", walls, strict=True) if wall == b"pp")
     if b"abc" in flags:
-        raise Unreadable("general triclinic boxes are not read; omit 'triclinic/general yes'")
+        meaning = "a line of general triclinic BOX BOUNDS"
+        rows = [numbers.parse_floats(value(), 4, meaning) for _ in "abc"]
+        frame.cell = Cell.from_edges([row[:3] for row in rows], [row[3] for row in rows])
+        return
     tilted = b"xy" in flags
     x, y, z = (numbers.parse_floats(value(), 2 + tilted, "a line of BOX BOUNDS") for _ in "xyz")
     xy, xz, yz = (x[2], y[2], z[2]) if tilted else (0.0, 0.0, 0.0)
@@ -140,16 +167,14 @@ def _read_box(value: Callable[[], bytes], flags: list[bytes], frame: Frame) -> N
         xz,
         yz,
     )
-    if len(walls := flags[3 * tilted :]) == 3:
-        frame.periodic = "".join(a for a, wall in zip("xyz", walls, strict=True) if wall == b"pp")
 
 
-def _scan(path: str) -> list[Frame]:
+def _scan(path: str, start: int = 0) -> list[Frame]:
     """Index every frame, in one pass that counts rows and converts none."""
-    lines = content.Lines(path)
+    lines = Lines(path, start)
     frames: list[Frame] = []
     line = lines.next()
-    while line or not frames:
+    while line or not (frames or start):
         frames.append(frame := Frame(path))
         try:
             _read_header(lines, line, frame)
@@ -157,12 +182,14 @@ def _scan(path: str) -> list[Frame]:
         except content.CorruptArchive:
             raise
         except Unreadable as cause:
+            if isinstance(cause, NoParticles) and len(frames) == 1:
+                raise
             frame.damage = str(cause)
             line = _next_frame(lines)
     return frames
 
 
-def _pass_rows(lines: content.Lines, frame: Frame) -> bytes:
+def _pass_rows(lines: Lines, frame: Frame) -> bytes:
     """Find where a frame stops, and return the line after it."""
     rows = lines.skip_to(_SEPARATOR)
     frame.stop = lines.offset
@@ -180,7 +207,7 @@ def _pass_rows(lines: content.Lines, frame: Frame) -> bytes:
     return line
 
 
-def _next_frame(lines: content.Lines) -> bytes:
+def _next_frame(lines: Lines) -> bytes:
     """After damage, the line that starts the next frame, or nothing."""
     try:
         while True:
@@ -196,7 +223,7 @@ def _next_frame(lines: content.Lines) -> bytes:
 
 def _scan_single(path: str) -> list[Frame]:
     """Read only the header of a file that is named after its step, as ``dump*.txt`` are."""
-    lines, frame = content.Lines(path), Frame(path)
+    lines, frame = Lines(path), Frame(path)
     _read_header(lines, lines.next(), frame)
     if frame.step not in numbers_in_name(path) or not frame.count:
         return _scan(path)
@@ -212,4 +239,4 @@ def _load(frame: Frame) -> Contents:
     return _Particles(frame)
 
 
-FORMAT = Format("LAMMPS dump", _recognises, _scan, _load, _scan_single)
+FORMAT = Format("LAMMPS dump", _recognises, _scan, _load, _scan_single, scan_from=_scan)

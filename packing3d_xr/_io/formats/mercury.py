@@ -1,10 +1,13 @@
 """MercuryDPM ``.data`` files: for each frame, a line ``N t min… max…`` and then N rows."""
 
+import functools
 import itertools
 
 from ..reading import content, numbers
 from ..reading.errors import Unreadable
-from ..reading.frames import Cell, Contents, Format, Frame, Rows
+from ..reading.fields import Contents, Rows
+from ..reading.frames import Cell, Format, Frame, scan_counted
+from ..reading.lines import Lines
 
 _COLUMNS = (
     *("x", "y", "z", "vx", "vy", "vz", "radius"),
@@ -30,43 +33,18 @@ def _recognises(path: str, head: bytes) -> bool:
     return (width, len(rest[1])) in ((_HEADER_WIDTH, len(_COLUMNS)), _PLANAR_WIDTHS)
 
 
-def _scan(path: str) -> list[Frame]:
-    lines = content.Lines(path)
-    frames: list[Frame] = []
-    while True:
-        frame = Frame(path)
-        try:
-            header = lines.next()
-            if not header and frames:
-                return frames
-            _index_frame(lines, header, frame)
-        except content.CorruptArchive:
-            raise
-        except Unreadable as cause:
-            # Nothing marks where a frame starts, so none can be trusted after a bad one.
-            frame.damage = str(cause)
-            return [*frames, frame]
-        frames.append(frame)
-
-
-def _index_frame(lines: content.Lines, header: bytes, frame: Frame) -> None:
-    if not header.endswith(b"\n"):
-        raise Unreadable("it is cut off in its header")
+def _index_frame(lines: Lines, header: bytes, frame: Frame) -> None:
     if len(header.split()) == _PLANAR_WIDTHS[0]:
         raise Unreadable("it is from a 2D simulation, whose particles are discs and not spheres")
     _, frame.time, *corners = numbers.parse_floats(header, _HEADER_WIDTH, "a frame's header")
     frame.cell = Cell(*corners[0::3], *corners[1::3], *corners[2::3])
     frame.count = numbers.parse_count(header.split()[0], "the number of particles")
     frame.start = lines.offset
-    for rows in range(frame.count):
-        if not (row := lines.next()):
-            raise Unreadable(f"it declares {frame.count:,} particles but is cut off after {rows:,}")
-        numbers.require_line_end(row)
-    frame.stop = lines.offset
 
 
 def _load(frame: Frame) -> Contents:
     return Rows(content.read(frame.path, frame.start, frame.stop), _COLUMNS)
 
 
-FORMAT = Format("MercuryDPM data", _recognises, _scan, _load)
+_scan = functools.partial(scan_counted, _index_frame)
+FORMAT = Format("MercuryDPM data", _recognises, _scan, _load, scan_from=_scan)

@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 
 from ..reading import content, names, numbers
 from ..reading.errors import Unreadable, quoted
-from ..reading.frames import Contents, Field, Format, Frame, Rows, check_count
-from .table_dialect import COMMENT, NUMBER, Dialect, NotATable, find_dialect
+from ..reading.fields import SAMPLED_ROWS, Contents, Field, Rows
+from ..reading.frames import Format, Frame, check_count
+from ..reading.numbers import NUMBER
+from .table_dialect import COMMENT, Dialect, NotATable, find_dialect
 
 # Comments, and rows that hold nothing as spreadsheets write them.
 _NOT_A_ROW = re.compile(rf'^(?:[ \t\r,;|"]*|{COMMENT}[^\n]*)(?:\n|\Z)'.encode(), re.MULTILINE)
 _STARTS_A_ROW = np.array([chr(code).isalnum() or chr(code) in "+-." for code in range(256)])
 _CLOCKS = {"time": "time", "timestep": "step", "step": "step", "frame": "step"}
 _TYPOGRAPHIC_MINUS = "−".encode()
-_SAMPLED_ROWS = 100
+_MOST_RESTARTS = 100
 
 
 def _row_starts(data: bytes) -> tuple[NDArray[np.intp], bool]:
@@ -48,10 +50,10 @@ class _Delimited(Contents):
         except (pa.ArrowInvalid, UnicodeDecodeError) as error:
             cause = str(error).removeprefix("CSV parse error: ")
             raise Unreadable(f"its rows are uneven: {ascii(cause[:150])[1:-1]}") from None
-        fields = {name: Field() for name in dialect.columns if self._holds_numbers(name)}
+        fields = {name: field for name in dialect.columns if (field := self._field(name))}
         super().__init__(self._table.num_rows, fields, self._table.nbytes)
         # A row of totals would pass for a particle, were its label in a column that is not used.
-        if (first := dialect.columns[0]) in fields:
+        if (first := dialect.columns[0]) in fields and not fields[first].words:
             label = self._words(self._table[first][-1:])[0]
             if label and not NUMBER.fullmatch(label):
                 raise Unreadable(f"its last row starts with {quoted(label)} and is not a particle")
@@ -71,9 +73,18 @@ class _Delimited(Contents):
             floats = numbers.cast_to_floats(cells.cast(pa.binary()))
         return floats.to_numpy(zero_copy_only=False)
 
-    def _holds_numbers(self, name: str) -> bool:
-        words = self._words(self._table[name][:_SAMPLED_ROWS])
-        return any(map(NUMBER.fullmatch, words))
+    def convert_words(self, name: str) -> NDArray[np.object_]:
+        return numbers.cast_to_text(self._table[name].combine_chunks().cast(pa.binary()))
+
+    def _field(self, name: str) -> Field | None:
+        """What a column holds, or None if it is blank."""
+        cells = self._table[name]
+        spread = np.linspace(0, len(cells) - 1, min(len(cells), SAMPLED_ROWS)).astype(np.int64)
+        words = self._words(cells.take(spread))
+        has_numbers = any(map(NUMBER.fullmatch, words))
+        if numbers.are_words(words) and not (has_numbers and names.is_length(name)):
+            return Field(words=True)
+        return Field() if has_numbers else None
 
     @staticmethod
     def _words(cells: pa.ChunkedArray) -> list[str]:
@@ -123,14 +134,15 @@ def _scan(path: str) -> list[Frame]:
         columns.setdefault("time", columns.pop("step"))
     leading = "time" if "time" in readings else "step"
     ticks = np.diff(readings[leading])
-    if (ticks < 0).any():
+    if not _in_frames(readings[leading]):
         raise Unreadable(
             f"its rows are not in order of {columns[leading]!r}; sort them, or rename that column "
             "if it does not tell frames apart"
         )
     offsets = (dialect.start + np.append(starts, len(data))).tolist()
+    edges = [0, *(np.flatnonzero(ticks) + 1).tolist(), len(starts)]
     frames = []
-    for first, stop in itertools.pairwise([0, *(np.flatnonzero(ticks) + 1).tolist(), len(starts)]):
+    for first, stop in itertools.pairwise(sorted([*edges, *_second_copies(table, edges)])):
         frames.append(frame := Frame(path, stop - first, offsets[first], offsets[stop]))
         if "time" in readings:
             frame.time = float(readings["time"][first])
@@ -138,6 +150,33 @@ def _scan(path: str) -> list[Frame]:
         if "step" in readings:
             frame.step = numbers.parse_count(f"{readings['step'][first]:.0f}", "a step")
     return frames
+
+
+def _in_frames(clock: NDArray[np.float64]) -> bool:
+    """Whether rows are grouped by time. A restart goes back seldom, and not to before the start."""
+    ticks = np.diff(clock)
+    restarts = np.count_nonzero(ticks < 0)
+    grouped = np.count_nonzero(ticks) < len(clock) / 2
+    return not restarts or bool(grouped and restarts <= _MOST_RESTARTS and clock[0] == clock.min())
+
+
+def _second_copies(table: Contents, edges: list[int]) -> list[int]:
+    """The rows at which a restart writes the last frame again, which only the ids show."""
+    column = next(
+        (n for n in table.fields if names.simplified(n) in names.SCALARS["id"].split()), ""
+    )
+    try:
+        ids = table.values(column)[:, 0]
+    except Unreadable:
+        return []
+    found = []
+    for first, stop in itertools.pairwise(edges):
+        middle = (first + stop) // 2
+        if middle - first > 1 and ids[first] in ids[middle:stop]:
+            once = np.unique(ids[first:middle])
+            if len(once) == middle - first and np.array_equal(once, np.sort(ids[middle:stop])):
+                found.append(middle)
+    return found
 
 
 def _load(frame: Frame) -> Contents:
@@ -159,4 +198,4 @@ def _recognises(path: str, head: bytes) -> bool:
     return True
 
 
-FORMAT = Format("table", _recognises, _scan, _load)
+FORMAT = Format("table", _recognises, _scan, _load, counted=False)

@@ -4,19 +4,28 @@ import csv
 import re
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..reading import content, names, numbers
 from ..reading.errors import Unreadable, quoted
-from ..reading.frames import Cell, distinct
+from ..reading.fields import distinct
+from ..reading.frames import Cell
+from ..reading.numbers import NUMBER
 
-NUMBER = re.compile(r"[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 #: The start of a comment, which a spreadsheet's #DIV/0! or ##### in the first column is not.
 COMMENT = r"[ \t]*#(?![A-Z/0]+[!?]|N/A|#*[,;\t]-?[0-9])"
 
 _PREAMBLE_BYTES = 2**16
+_SAMPLED_ROWS = 400
 # None is any amount of white space. Commas come late because they may be decimal signs.
 _DELIMITERS = (";", "\t", "|", ",", None)
 _WORD = re.compile(r'[^\s,;|"]+')
 _SPACE_BEFORE_UNIT = re.compile(r"\s+(?=[(\[][^\s\d]\S*[)\]])")
+_LENGTH_UNIT = re.compile(
+    r"[(\[].*[)\]]|[kdcmuµμn]?m|in(ch|ches)?|ft|px|pixels?|microns?|å|\w*met(re|er)s?|-|",
+    re.IGNORECASE,
+)
 _YADE_FORMAT = re.compile(r"#\s*format\s+(\w*x_y_z_r\w*)", re.IGNORECASE)
 _YADE_PERIODIC = re.compile(r"##PERIODIC::(.*)")
 
@@ -38,19 +47,20 @@ def find_dialect(path: str) -> Dialect:
     above: list[str] = []
     header: list[str] = []
     row, start = "", 0
-    for raw in content.read(path, 0, _PREAMBLE_BYTES).splitlines(keepends=True):
+    top = content.read(path, 0, _PREAMBLE_BYTES)
+    for raw in top.splitlines(keepends=True):
         line = content.as_text(raw).rstrip("\r\n")
         if _is_row(line, after_header=bool(header)):
             row = line
             break
         start += len(raw)
-        if _WORD.search(line):
+        if any(map(str.isalnum, line)):
             above.append(line)
             header = _as_header(line) or header
     if start == _PREAMBLE_BYTES:
         raise NotATable(f"it has no row of numbers in its first {_PREAMBLE_BYTES:,} bytes")
 
-    delimiter, columns = _name_columns(row, above, header)
+    delimiter, columns = _name_columns(row, above, header, top[start:])
     columns = [name or f"column_{at + 1}" for at, name in enumerate(columns)]
     return Dialect(delimiter, distinct(columns), start, _periodic_cell(above))
 
@@ -76,6 +86,8 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 def _split_names(line: str, delimiter: str | None) -> list[str]:
     line = line.lstrip("#%/ ")
+    if delimiter == "|" and line.rstrip().endswith("|"):
+        line = line.strip("| ")
     return _split(line if delimiter else _SPACE_BEFORE_UNIT.sub("", line), delimiter)
 
 
@@ -93,6 +105,8 @@ def _fit(header: list[str], row: str) -> tuple[str | None, list[str]] | None:
     """The separator that gives `row` a value under each name, and a name for each value."""
     for delimiter in _DELIMITERS:
         cells = _split(row, delimiter)
+        if delimiter == "|" and cells[:1] == [""] and header[0]:
+            header = ["", *header]  # The rows are ruled on both sides, too.
         # A separator at the end of a line adds an empty cell, to either or both.
         spare = header[len(cells) :] + cells[len(header) :]
         if len(cells) >= 3 and not any(spare):
@@ -100,7 +114,9 @@ def _fit(header: list[str], row: str) -> tuple[str | None, list[str]] | None:
     return None
 
 
-def _name_columns(row: str, above: list[str], header: list[str]) -> tuple[str | None, list[str]]:
+def _name_columns(
+    row: str, above: list[str], header: list[str], rows: bytes
+) -> tuple[str | None, list[str]]:
     yade = next(filter(None, map(_YADE_FORMAT.match, above)), None)
     declared = yade[1].removesuffix("_attrs").split("_") if yade else []
     if not row:
@@ -125,34 +141,79 @@ def _name_columns(row: str, above: list[str], header: list[str]) -> tuple[str | 
 
     delimiter = max(_DELIMITERS, key=merit)
     cells = _split(row, delimiter)
-    assumed = declared or _usual_columns(delimiter, cells)
-    if above and not declared:
-        unfamiliar = _split_names(above[-1], delimiter)
-        is_remark = re.match(COMMENT, above[-1]) and assumed and not _known(unfamiliar)
-        if not is_remark and (fitted := _fit(unfamiliar, row)):
-            return fitted
+    if not declared and (named := _unfamiliar_header(row, above, delimiter)):
+        return named
+    # Names that do not fit the rows still show that the columns are not the usual ones.
+    headed = any(_known(_split_names(line, d)) >= 2 for line in above[-2:] for d in _DELIMITERS)
+    assumed = declared or ([] if headed else _usual_columns(delimiter, cells, rows))
     return delimiter, (assumed + [""] * len(cells))[: len(cells)]
 
 
-def _usual_columns(delimiter: str | None, cells: list[str]) -> list[str]:
-    """What columns without names are, where that is beyond reasonable doubt."""
+def _unfamiliar_header(
+    row: str, above: list[str], delimiter: str | None
+) -> tuple[str | None, list[str]] | None:
+    """A line above the rows with a name for each column, too few of which are in the table."""
+    splits = [_split_names(line, d) for line in above[::-1] for d in (delimiter, *_DELIMITERS)]
+    for cells in splits:
+        if _known(cells) >= 2 and (fitted := _fit(cells, row)):
+            return fitted
+    for cells in splits[: 1 + len(_DELIMITERS)]:
+        # Over the columns that Yade writes, a comment of as many words is only a remark.
+        is_remark = re.match(COMMENT, above[-1]) and _is_usual(delimiter, _split(row, delimiter))
+        if (_known(cells) or not is_remark) and (fitted := _fit(cells, row)):
+            return fitted
+    return None
+
+
+def _is_usual(delimiter: str | None, cells: list[str]) -> bool:
+    """Whether a row could be x y z, or Yade's x y z r with perhaps a whole number after."""
     values = list(filter(None, cells))
-    if len(values) == 3:
-        return ["x", "y", "z"]
-    # Yade writes x y z r, perhaps with a whole number after. A leading id would give five
-    # columns too, but then the last would not be whole.
     as_yade = len(values) == 4 or (len(values) == 5 and values[4].lstrip("-").isdigit())
-    return ["x", "y", "z", "r"] if as_yade and delimiter in (None, "\t") else []
+    return len(values) == 3 or (as_yade and delimiter in (None, "\t"))
+
+
+def _usual_columns(delimiter: str | None, cells: list[str], rows: bytes) -> list[str]:
+    """What columns without names are, where that is beyond reasonable doubt."""
+    if not _is_usual(delimiter, cells):
+        return []
+    usual = ["x", "y", "z", "r"][: len(list(filter(None, cells)))]
+    lines = content.as_text(rows).replace("−", "-").splitlines()
+    sample = []
+    for line in lines[:_SAMPLED_ROWS]:
+        words = [cell.replace(",", ".") for cell in _split(line, delimiter) if cell][: len(usual)]
+        if len(words) == len(usual) and all(map(numbers.is_number, words)):
+            sample.append(list(map(float, words)))
+    values = np.array(sample).reshape(-1, len(usual))
+    return [] if _starts_with_labels(values) or (values[:, 3:] < 0).any() else usual
+
+
+def _starts_with_labels(values: NDArray[np.float64]) -> bool:
+    """Whether the first column looks like ids, types or times, and so is not plainly x."""
+    first, rest = values[:, 0], values[:, 1:]
+    # A chain of spheres along x counts up too, but without x they would all be in one place.
+    if len(values) < 2 or not np.isfinite(values).all() or (rest == rest[0]).all():
+        return False
+    steps = np.diff(first)
+    counts_up = len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0], 1e-4, 0)
+    if (first % 1).any() or (first < 0).any():
+        return counts_up and bool((rest[:, :2] != rest[0, :2]).any())
+    # On a lattice of whole numbers x repeats, and y and z are whole as well.
+    in_a_lattice = not (rest[:, :2] % 1).any() or not first.any()
+    if len(np.unique(first)) == len(first):
+        return len(first) > 2 or steps[0] == 1 or not in_a_lattice
+    return not in_a_lattice and first.min() >= 1
 
 
 def _with_units(header: list[str], last_line: list[str]) -> list[str]:
     """Attach units that have a row of their own below the names."""
     if len(last_line) != len(header) or _known(last_line) >= 3:
         return header
-    units = [unit.strip("()[]") for unit in last_line]
+    pairs = list(zip(header, last_line, strict=True))
+    if not all(_LENGTH_UNIT.fullmatch(unit) for name, unit in pairs if names.is_length(name)):
+        return header
     return [
-        f"{name} ({unit})" if unit[:1].isalpha() else name
-        for name, unit in zip(header, units, strict=True)
+        f"{name} ({bare})" if (bare := unit.strip("()[]"))[:1].isalpha() else name
+        for name, unit in pairs
     ]
 
 

@@ -7,9 +7,15 @@ import numpy as np
 
 from ..reading import content, numbers
 from ..reading.errors import Unreadable
-from ..reading.frames import Arrays, Cell, Contents, Format, Frame, check_count
+from ..reading.fields import Arrays, Contents
+from ..reading.frames import Cell, Format, Frame, check_count
 
 _RECORD_BYTES = 32
+_SAME_DENSITY = 1e-3
+_WITHOUT_SUMMARY = (
+    "it has no .nfo file of the same name beside it, so its diameters are taken as they are and "
+    "may need scaling: packing-generation writes those that it started from"
+)
 _SUMMARY_LINE = re.compile(rb"^\s*([a-z ]+?)\s*:([^(\n]*)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -29,8 +35,8 @@ def _summary_path(path: str) -> Path:
     return Path(path).with_suffix(".nfo")
 
 
-def _summary(path: str) -> tuple[int, Cell, float] | None:
-    """The count, the box and the factor for diameters, from the ``.nfo`` file of the same name."""
+def _summary(path: str) -> tuple[int, Cell, float, float] | None:
+    """The count, the box, and the first and final densities, from the ``.nfo`` beside it."""
     summary = _summary_path(path)
     if not summary.is_file():
         return None
@@ -48,8 +54,7 @@ def _summary(path: str) -> tuple[int, Cell, float] | None:
             raise Unreadable("porosities should be below 1")
     except Unreadable as cause:
         raise Unreadable(f"in {summary.name}, {cause}") from None
-    # The program shrinks or grows the spheres as it packs them, but writes the original diameters.
-    return count, Cell(0, x, 0, y, 0, z), ((1 - final) / (1 - theoretical)) ** (1 / 3)
+    return count, Cell(0, x, 0, y, 0, z), 1 - theoretical, 1 - final
 
 
 def _scan(path: str) -> list[Frame]:
@@ -60,10 +65,10 @@ def _scan(path: str) -> list[Frame]:
     check_count(count, path, least_bytes=0)
     if not (summary := _summary(path)):
         return [Frame(path, count)]
-    declared, cell, _ = summary
+    declared, cell, *_ = summary
     if declared != count:
         raise Unreadable(f"it holds {count:,} particles, but its .nfo file declares {declared:,}")
-    return [Frame(path, count, pieces=(str(_summary_path(path)),), cell=cell, periodic="xyz")]
+    return [Frame(path, count, sources=(str(_summary_path(path)),), cell=cell, periodic="xyz")]
 
 
 def _load(frame: Frame) -> Contents:
@@ -72,10 +77,32 @@ def _load(frame: Frame) -> Contents:
         data = file.read(frame.count * _RECORD_BYTES)
     count = len(data) // _RECORD_BYTES
     x, y, z, diameter = np.frombuffer(data, "<f8", 4 * count).reshape(count, 4).T
-    if summary := _summary(frame.path):
-        with np.errstate(invalid="ignore", over="ignore"):
-            diameter = diameter * summary[2]
-    return Arrays(count, {"x": x, "y": y, "z": z, "diameter": diameter})
+    factor = 1.0
+    doubt: str | None = _WITHOUT_SUMMARY
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        if summary := _summary(frame.path):
+            _, cell, first, final = summary
+            density = np.pi / 6 * (diameter**3).sum() / np.prod(cell.edges.diagonal())
+            factor, doubt = _scaling(density, first, final)
+        contents = Arrays(count, {"x": x, "y": y, "z": z, "diameter": diameter * factor})
+    contents.caution = doubt
+    return contents
 
 
-FORMAT = Format("packing-generation xyzd", _recognises, _scan, _load)
+def _scaling(density: float, first: float, final: float) -> tuple[float, str | None]:
+    """The factor for diameters that now give this density, and any doubt about it.
+
+    The program shrinks or grows the spheres as it packs them, but writes the original diameters.
+    Its manual asks users to rescale them, so the file may be in either state.
+    """
+    from_first, from_final = abs(density / first - 1), abs(density / final - 1)
+    if from_final < min(from_first, _SAME_DENSITY):
+        return 1.0, None
+    doubt = (
+        f"its spheres fill {density:.4g} of the box, which matches neither porosity in its .nfo "
+        "file; they were scaled as if they were the original diameters, so check the two files"
+    )
+    return (final / first) ** (1 / 3), None if from_first < _SAME_DENSITY else doubt
+
+
+FORMAT = Format("packing-generation xyzd", _recognises, _scan, _load, counted=False)

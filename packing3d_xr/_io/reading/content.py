@@ -16,7 +16,6 @@ from .errors import Unreadable
 
 HEAD_BYTES = 4096
 MAX_FRAME_BYTES = 16 * 2**30
-MAX_LINE_BYTES = 2**20
 
 _BLOCK_BYTES = 2**20
 _BOOKMARK_BYTES = 8 * 2**20
@@ -71,14 +70,15 @@ def head(path: str) -> bytes:
     return read(path, 0, HEAD_BYTES)
 
 
-def blocks(path: str) -> Iterator[bytes]:
-    """The whole content in pieces, the first of them small."""
+def blocks(path: str, start: int = 0) -> Iterator[bytes]:
+    """The content from `start` in pieces, the first of them small."""
     with opened(path) as file:
         if _is_plain(file):
+            file.seek(start)
             yield file.read(HEAD_BYTES)
             yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
         else:
-            yield from _decoded_blocks(file, path, 0)
+            yield from _decoded_blocks(file, path, start)
 
 
 def could_hold(path: str, length: int) -> bool:
@@ -98,50 +98,6 @@ def as_text(raw: bytes) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")
-
-
-class Lines:
-    """Walks once through content of any length, in constant memory."""
-
-    def __init__(self, path: str) -> None:
-        self._blocks = blocks(path)
-        self._buffer = b""
-        self._at = 0
-        self._passed = 0
-
-    @property
-    def offset(self) -> int:
-        return self._passed + self._at
-
-    def next(self) -> bytes:
-        """The next line that is not blank, with its line end if it has one; empty at the end."""
-        while True:
-            while not (stop := self._buffer.find(b"\n", self._at) + 1) and self._refill():
-                pass
-            line = self._buffer[self._at : stop or None]
-            self._at += len(line)
-            if not line.isspace():
-                return line
-
-    def skip_to(self, mark: bytes) -> int:
-        """Go to the next line that holds the byte `mark`, and count the line ends on the way."""
-        passed = 0
-        while True:
-            found = self._buffer.find(mark, self._at)
-            stop = self._buffer.rfind(b"\n", self._at, None if found < 0 else found) + 1
-            if stop:
-                passed += self._buffer.count(b"\n", self._at, stop)
-                self._at = stop
-            if found >= 0 or not self._refill():
-                return passed
-
-    def _refill(self) -> bool:
-        if len(self._buffer) - self._at > MAX_LINE_BYTES:
-            raise Unreadable(f"a line is longer than the limit of {MAX_LINE_BYTES:,} bytes")
-        block = next(self._blocks, b"")
-        self._passed += self._at
-        self._buffer, self._at = self._buffer[self._at :] + block, 0
-        return bool(block)
 
 
 def _check_length(length: int) -> None:

@@ -1,7 +1,11 @@
-"""How readers report a file that they cannot read."""
+"""How readers report a file that they cannot read, or have doubts of."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from ..._warnings import ResultWarning
 
 
 class FormatError(ValueError):
@@ -26,6 +30,34 @@ class FormatError(ValueError):
 
 class Unreadable(Exception):
     """The cause of a `FormatError`, raised by code that does not know which file it reads."""
+
+
+class NoParticles(Unreadable):
+    """The file is whole, but holds something else, such as contacts or a box."""
+
+
+class OtherFormat(Unreadable):
+    """The file is in a format that has a name, and no reader."""
+
+
+def caution(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the doubt arose."""
+    package = __name__.partition(".")[0]
+    level, caller = 1, sys._getframe()
+    while caller.f_back and caller.f_globals.get("__name__", "").partition(".")[0] == package:
+        level, caller = level + 1, caller.f_back
+    warnings.warn(message, ResultWarning, stacklevel=level)
+
+
+@contextmanager
+def within(member: str, owner: str) -> Iterator[None]:
+    """Name a piece, or a listed file, in the errors about it."""
+    try:
+        yield
+    except Unreadable as cause:
+        if member == owner:
+            raise
+        raise Unreadable(f"in {member}, {cause}") from None
 
 
 @contextmanager

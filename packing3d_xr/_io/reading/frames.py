@@ -1,22 +1,19 @@
 """What every format provides: cheap descriptions of frames, and their contents on demand."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from dask.utils import SerializableLock
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import content, numbers
-from .errors import Unreadable
+from .errors import Unreadable, within
+from .fields import Contents, Joined
+from .lines import Lines
 
 MAX_PARTICLES = 200_000_000
-
-#: The field in which a VTK file's own coordinates are offered.
-POINTS = "Points"
 
 
 class Cell(NamedTuple):
@@ -31,6 +28,33 @@ class Cell(NamedTuple):
     xy: float = 0.0
     xz: float = 0.0
     yz: float = 0.0
+    #: Only a general triclinic box, whose first edge need not lie along x, has these.
+    yx: float = 0.0
+    zx: float = 0.0
+    zy: float = 0.0
+
+    @classmethod
+    def from_edges(cls, edges: ArrayLike, origin: Sequence[float] = (0, 0, 0)) -> "Cell":
+        """The box that three vectors span, given as rows."""
+        (ax, ay, az), (bx, by, bz), (cx, cy, cz) = np.reshape(edges, (3, 3)).tolist()
+        x, y, z = origin
+        return cls(x, x + ax, y, y + by, z, z + cz, bx, cx, cy, ay, az, bz)
+
+    @property
+    def origin(self) -> NDArray[np.float64]:
+        return np.array([self.x_min, self.y_min, self.z_min], np.float64)
+
+    @property
+    def edges(self) -> NDArray[np.float64]:
+        """The three vectors that span it, as columns."""
+        return np.array(
+            [
+                [self.x_max - self.x_min, self.xy, self.xz],
+                [self.yx, self.y_max - self.y_min, self.yz],
+                [self.zx, self.zy, self.z_max - self.z_min],
+            ],
+            np.float64,
+        )
 
 
 @dataclass(slots=True)
@@ -43,15 +67,27 @@ class Frame:
     start: int = 0
     stop: int | None = None
     #: The files that it is read from, where `path` lists them or has a companion.
-    pieces: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    #: The frames that were joined to make it, if any were.
+    pieces: tuple["Frame", ...] = ()
+    #: Whether it is an entry in a list of files, such as a ``.pvd``.
+    listed: bool = False
+    #: Whether its header shows that its points are the corners of lines, faces or cells.
+    has_faces: bool = False
     step: int | None = None
+    #: Whether the step is only a number in its name.
+    step_is_named: bool = False
     time: float | None = None
     time_units: str | None = None
     cell: Cell | None = None
     #: The periodic axes, such as "xy", or None where the file does not say.
     periodic: str | None = None
+    #: What `write_vtk` noted in it.
+    description: dict[str, Any] | None = None
     #: Why it cannot be read, where that is known without loading it.
     damage: str | None = None
+    #: Whether it is known to lack a field that the first frame has, as if cut between two arrays.
+    is_short: bool = False
     #: Its position along `time`.
     index: int = 0
 
@@ -61,77 +97,7 @@ class Frame:
         return f"{self.path}, frame {self.index}{step}"
 
 
-class Field(NamedTuple):
-    """A numeric per-particle array as the file declares it."""
-
-    components: int = 1
-    integer: bool = False
-
-
-class Contents(ABC):
-    """One frame in memory. Each field is converted when first asked for, and only once."""
-
-    def __init__(self, count: int, fields: dict[str, Field], nbytes: int) -> None:
-        self.count = count
-        self.fields = fields
-        self.nbytes = nbytes
-        #: The names of arrays that describe the whole frame.
-        self.frame_fields: list[str] = []
-        self._converted: dict[str, NDArray[Any]] = {}
-        self._lock = SerializableLock()
-
-    def values(self, name: str) -> NDArray[Any]:
-        """A field as a (particle, component) array."""
-        if name not in self.fields:
-            raise Unreadable(f"it has no field {name!r}, only {', '.join(self.fields)}")
-        with self._lock:
-            if name not in self._converted:
-                try:
-                    values = self.convert(name)
-                except Unreadable as cause:
-                    raise Unreadable(f"in {name!r}, {cause}") from None
-                self._converted[name] = values.reshape(self.count, self.fields[name].components)
-            return self._converted[name]
-
-    @abstractmethod
-    def convert(self, name: str) -> NDArray[Any]: ...
-
-
-class Arrays(Contents):
-    """Contents that need no converting."""
-
-    def __init__(self, count: int, arrays: dict[str, NDArray[Any]]) -> None:
-        fields = {
-            name: Field(int(np.prod(array.shape[1:])), array.dtype.kind in "iub")
-            for name, array in arrays.items()
-        }
-        super().__init__(count, fields, sum(array.nbytes for array in arrays.values()))
-        self._arrays = arrays
-
-    def convert(self, name: str) -> NDArray[Any]:
-        return self._arrays[name]
-
-
-class Rows(Contents):
-    """Contents written one particle a line, with white space between the columns."""
-
-    def __init__(self, data: bytes, names: Sequence[str], start: int = 0) -> None:
-        self._text = numbers.as_bytes(data, start)
-        self._cells = numbers.find_cells(self._text, len(names))
-        self._columns = {name: column for column, name in enumerate(distinct(names))}
-        fields = {name: Field() for name in self._columns if not self._holds_labels(name)}
-        super().__init__(len(self._cells), fields, self._text.nbytes + self._cells.nbytes)
-
-    def convert(self, name: str) -> NDArray[Any]:
-        return numbers.words_to_floats(self._text, self._cells[:, self._columns[name]])
-
-    def _holds_labels(self, name: str) -> bool:
-        # Two rows, so that one bad number is reported and not taken for a label.
-        if not len(self._cells):
-            return False
-        ends = self._cells[[0, -1], self._columns[name]]
-        words = [self._text[start:stop].tobytes() for start, stop in ends]
-        return not any(map(numbers.is_number, words))
+Loader = Callable[[Frame], Contents]
 
 
 @dataclass(frozen=True)
@@ -143,26 +109,69 @@ class Format:
     recognises: Callable[[str, bytes], bool]
     #: The frames of a file, from as little of it as possible.
     scan: Callable[[str], list[Frame]]
-    load: Callable[[Frame], Contents]
+    load: Loader
     #: A quicker `scan`, for a file whose neighbours in a series hold one frame each.
     scan_single: Callable[[str], list[Frame]] | None = None
+    #: The frames that follow an offset at which one stops, for a file that grows.
+    scan_from: Callable[[str, int], list[Frame]] | None = None
+    #: Whether a file says how many particles it holds, so that a cut can be seen.
+    counted: bool = True
+    #: Whether such a file is a simulation's input, and so is not the run that it lies beside.
+    is_input: bool = False
 
 
-def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with underscores added to repeats."""
-    seen: dict[str, None] = {}
-    for name in names:
-        while name in seen:
-            name += "_"
-        seen[name] = None
-    return list(seen)
+def load_frame(load: Loader, frame: Frame) -> Contents:
+    """Load a frame, and hold it to what its header promised."""
+    if frame.damage:
+        raise Unreadable(frame.damage)
+    if frame.pieces:
+        pieces = []
+        for piece in frame.pieces:
+            with within(piece.path, frame.path):
+                pieces.append(load_frame(load, piece))
+        return Joined(pieces)
+    contents = load(frame)
+    if contents.count != frame.count:
+        raise Unreadable(f"it holds {contents.count:,} particles, but declared {frame.count:,}")
+    return contents
+
+
+def scan_counted(
+    index: Callable[[Lines, bytes, Frame], None], path: str, start: int = 0
+) -> list[Frame]:
+    """The frames of a file in which each is a header, which `index` reads, and then its rows."""
+    lines = Lines(path, start)
+    frames: list[Frame] = []
+    while True:
+        frame = Frame(path)
+        try:
+            header = lines.next()
+            if not header and (frames or start):
+                return frames
+            if not header.endswith(b"\n"):
+                raise Unreadable("it is cut off in its header")
+            index(lines, header, frame)
+            check_count(frame.count, path, least_bytes=0)
+            if (rows := lines.skip_rows(frame.count)) < frame.count:
+                numbers.require_line_end(lines.next() or b"\n")
+                raise Unreadable(
+                    f"it declares {frame.count:,} particles but is cut off after {rows:,}"
+                )
+            frame.stop = lines.offset
+        except content.CorruptArchive:
+            raise
+        except Unreadable as cause:
+            # Nothing marks where a frame starts, so none can be trusted after a bad one.
+            frame.damage = str(cause)
+            return [*frames, frame]
+        frames.append(frame)
 
 
 def check_count(count: int, path: str, least_bytes: int) -> None:
     """Refuse a particle count that cannot be true, before anything of that size is allocated."""
     if count > MAX_PARTICLES:
         raise Unreadable(f"it declares {count:,} particles, past the limit of {MAX_PARTICLES:,}")
-    if not content.could_hold(path, least_bytes):
+    if least_bytes and not content.could_hold(path, least_bytes):
         raise Unreadable(f"it declares {count:,} particles but is too short to hold them")
 
 

@@ -43,16 +43,16 @@ def frames_per_text_batch(particles: int, frame_bytes: float) -> int:
 def frame_batches(frames: int, size: int, alone: Collection[int] = ()) -> tuple[int, ...]:
     """Chunks along time of at most `size` frames, and enough of them to keep several cores busy.
 
-    The first and last frames get chunks of their own, as do those in `alone`: the ends are often
-    read by themselves, and a damaged frame must not take its neighbours with it.
+    They are even, as Zarr needs, except that a damaged frame is `alone`, so that it does not take
+    its neighbours with it.
     """
-    size = min(size, _FRAMES_PER_BATCH, math.ceil(frames / _LEAST_BATCHES))
+    size = max(1, min(size, _FRAMES_PER_BATCH, math.ceil(frames / _LEAST_BATCHES)))
     chunks: list[int] = []
     done = 0
-    for single in sorted({0, frames - 1, *alone}) if frames else ():
+    for single in sorted({*alone, frames}):
         if single > done:
-            chunks += even_chunks(single - done, max(size, 1))
-        chunks.append(1)
+            chunks += even_chunks(single - done, size)
+        chunks += [1] * (single < frames)
         done = single + 1
     return tuple(chunks) or (0,)
 

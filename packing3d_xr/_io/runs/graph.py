@@ -1,7 +1,7 @@
 """The dask graph of a run: one task loads a batch of frames, and one per variable converts it."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dask.array as da
@@ -12,23 +12,14 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArraySliceDep
 from numpy.typing import NDArray
 
+from ..reading.columns import Column
 from ..reading.errors import Unreadable, blaming
-from ..reading.frames import Contents, Frame
-from ..reading.names import Column
+from ..reading.fields import Contents
+from ..reading.frames import Frame, Loader, load_frame
 
-Loader = Callable[[Frame], Contents]
-
+#: What fills a slot that holds no particle, by the kind of dtype.
+PADDING = {"f": np.nan, "i": -1, "O": ""}
 _LARGEST_EXACT_INTEGER = 2**53
-
-
-def load_frame(load: Loader, frame: Frame) -> Contents:
-    """Load a frame, and hold it to what its header promised."""
-    if frame.damage:
-        raise Unreadable(frame.damage)
-    contents = load(frame)
-    if contents.count != frame.count:
-        raise Unreadable(f"it holds {contents.count:,} particles, but declared {frame.count:,}")
-    return contents
 
 
 class _Batch:
@@ -57,23 +48,28 @@ class _Getter:
     def __init__(self, name: str, column: Column) -> None:
         self.name = name
         self.column = column
-        self.dtype = np.dtype(np.int64 if column.integer else np.float64)
+        self.dtype = np.dtype(
+            object if column.words else np.int64 if column.integer else np.float64
+        )
 
     def __call__(self, loaded: _Loaded, where: tuple[slice]) -> NDArray[Any]:
         (slots,) = where
         chunk = np.empty((len(loaded.frames), slots.stop - slots.start), self.dtype)
         for row, (place, contents) in zip(chunk, loaded.frames, strict=True):
             filled = len(range(contents.count)[slots])
-            row[filled:] = -1 if self.column.integer else np.nan
+            row[filled:] = PADDING[self.dtype.kind]
             if filled:
                 with blaming(place):
                     self._fill(row[:filled], contents, slots)
         return chunk
 
     def _fill(self, row: NDArray[Any], contents: Contents, slots: slice) -> None:
-        field, component, factor, integer, _ = self.column
+        field, component, factor, integer, _, words = self.column
         if field is None:
             row[:] = factor
+            return
+        if words:
+            row[:] = contents.words(field)[slots]
             return
         values = contents.values(field)
         if component >= values.shape[1]:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..reading.errors import Unreadable
-from ..reading.frames import distinct
+from ..reading.fields import distinct
 
 VERSION = 1
 VERSION_ATTR = "packing3d_format_version"

@@ -14,6 +14,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArraySliceDep
 from numpy.typing import NDArray
 
+from ..formats.others import EDEM_DECK
 from ..reading import content
 from ..reading.errors import Unreadable, blaming
 from ..runs.chunking import checked_chunks, even_chunks, frame_batches, hdf5_chunk_width
@@ -37,6 +38,8 @@ def open_store(path: str, chunks: Mapping[str, int] | None) -> xr.Dataset:
     stamp = _stamp(path)
     with _hdf5(path) as file:
         if catalogue.VERSION_ATTR not in file.attrs:
+            if "TimestepData" in file or "CreatorData" in file or path.lower().endswith(".dem"):
+                raise Unreadable(EDEM_DECK)
             return _open_netcdf(path, chunks)
         version = int(np.ravel(file.attrs[catalogue.VERSION_ATTR])[0])
         if version > catalogue.VERSION:

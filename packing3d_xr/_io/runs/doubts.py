@@ -1,0 +1,63 @@
+"""Signs, in the frames that opening has loaded, that their rows are not the spheres they seem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..options import Options
+from ..reading.errors import Unreadable, caution
+from .variables import Sample
+
+_FLAT = 1e-9
+# Contacts in a DEM run overlap by a few per cent of a radius, and a clump's members by far more.
+_DEEP_OVERLAP = 0.2
+_SHARE_OF_ROWS = 0.2
+_FEWEST_TO_JUDGE = 101
+_ROWS_TO_JUDGE = 10_000
+
+
+def tell_of_doubts(samples: Sequence[Sample], options: Options) -> None:
+    """For a run in which no shape was recognised."""
+    first, last = samples[0], samples[-1]
+    if first.contents.caution and options.radius is None:
+        caution(f"{first.frame.path}: {first.contents.caution}")
+    if not options.shapes:
+        return
+    try:
+        if all(map(_is_flat, samples)):
+            caution(
+                f"{first.frame.path} seems to be a 2D run, with every z at 0, but its discs are "
+                "taken as spheres; shapes.discs(particles) gives fractions of area instead, and "
+                "shapes=False keeps the spheres without this warning"
+            )
+        elif options.radius is None and _holds_members(last):
+            caution(
+                f"in {last.frame.path}, rows overlap their neighbours as the spheres of clumps do, "
+                "but no column says which clump each is in, so overlaps are counted twice; pass "
+                "method='union' to the measures, or write mol or id_multisphere as well. "
+                "shapes=False keeps the spheres without this warning"
+            )
+    except Unreadable:
+        pass  # It is raised when the frame is computed.
+
+
+def _is_flat(sample: Sample) -> bool:
+    cell = sample.frame.cell
+    if cell is None or sample.contents.count < 3 or not cell.z_min < 0 < cell.z_max:
+        return False
+    if "z" not in ("z" if sample.frame.periodic is None else sample.frame.periodic):
+        return False
+    thin = np.abs(sample["z"]).max() <= _FLAT * (cell.x_max - cell.x_min)
+    return bool(thin and np.ptp(sample["x"]) and np.ptp(sample["y"]))
+
+
+def _holds_members(sample: Sample) -> bool:
+    """Codes write a clump's spheres one after another, so each row is compared with the next."""
+    by_dem_engine = list(sample.contents.fields)[:4] == ["X", "Y", "Z", "r"]
+    if sample.contents.count < (2 if by_dem_engine else _FEWEST_TO_JUDGE):
+        return False
+    x, y, z, radius = (sample[name][:_ROWS_TO_JUDGE] for name in ("x", "y", "z", "radius"))
+    with np.errstate(all="ignore"):
+        depth = radius[1:] + radius[:-1] - np.linalg.norm(np.diff([x, y, z]), axis=0)
+        deep = depth > _DEEP_OVERLAP * np.minimum(radius[1:], radius[:-1])
+    return bool(deep.mean() > _SHARE_OF_ROWS)
