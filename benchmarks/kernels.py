@@ -4,6 +4,7 @@ import contextlib
 import io
 from functools import partial
 
+import boost_histogram
 import numpy as np
 import overlap
 import packing3d
@@ -36,6 +37,12 @@ def volumes(radius):
 def count_centres(bed, cells):
     *centres, radius = columns(bed)
     return np.histogramdd(centres, cells, [UNIT] * 3, weights=volumes(radius))[0]
+
+
+def count_centres_with_boost(bed, cells):
+    *centres, radius = columns(bed)
+    histogram = boost_histogram.Histogram(*[boost_histogram.axis.Regular(cells, *UNIT)] * 3)
+    return histogram.fill(*centres, weight=volumes(radius)).values()
 
 
 def count_centres_in_cylinder(bed):
@@ -91,10 +98,10 @@ def measure():
     fraction = partial(partial, p3.volume_fraction)
     meshes = {"coarse": COARSE, "fine": FINE, "cylindrical": INSCRIBED}
     for name, cells in ("coarse", 10), ("fine", 85):
-        counting = partial(count_centres, bed, cells)
-        yield row(
-            f"Cartesian, {name}", bed, fraction(bed, meshes[name]), "histogramdd", counting, 11
-        )
+        case, ours = f"Cartesian, {name}", fraction(bed, meshes[name])
+        yield row(case, bed, ours, "histogramdd", partial(count_centres, bed, cells), 11)
+        counting = partial(count_centres_with_boost, bed, cells)
+        yield row(case, bed, ours, "boost-histogram", counting, cost=True)
     counting = partial(count_centres_in_cylinder, bed)
     yield row("cylindrical", bed, fraction(bed, INSCRIBED), "to polar, then histogramdd", counting)
     density, arrays = partial(p3.packing_density, bed, BOX), columns(bed)

@@ -14,30 +14,26 @@ STAGES = {
     "reading, checking and sorting every sphere": (
         [
             ("rough", "__init__"),
-            *(
-                (grid, step)
-                for grid in ("box_grid", "ring_grid")
-                for step in ("screen", "clearance")
-            ),
+            *((grid, step) for grid in ("box", "ring") for step in ("screen", "clearance")),
         ],
         [],
     ),
     "fetching crossing spheres and finding their cells": (
         [
-            ("sharing", "_by_kind"),
+            ("grid", "_by_kind"),
             ("backlog", "add"),
             ("backlog", "due"),
-            ("box_grid", "cut"),
-            ("ring_grid", "cut"),
+            ("box", "cut"),
+            ("ring", "cut"),
         ],
-        [("grid", "volumes_between_planes"), ("_wedge", "cut_by_cylinder")],
+        [("kinds", "volumes_between_planes"), ("_wedge", "cut_by_cylinder")],
     ),
     "the volumes of their pieces": (
         [
-            ("grid", "volumes_between_planes"),
+            ("kinds", "volumes_between_planes"),
             ("_wedge", "cut_by_cylinder"),
-            ("box_grid", "volume_in_outline"),
-            ("ring_grid", "cut_general"),
+            ("box", "volume_in_outline"),
+            ("ring_spheres", "spheres_in_rings"),
         ],
         [],
     ),
