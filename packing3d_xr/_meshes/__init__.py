@@ -5,5 +5,15 @@ from .cylindrical import Cylinder, CylindricalMesh, PolarMesh
 from .layout import Layout as Layout
 from .mesh import Mesh as Mesh
 from .mesh import layout_of as layout_of
+from .surface import Surface
+from .unstructured import UnstructuredMesh
 
-__all__ = ["Box", "CartesianMesh", "Cylinder", "CylindricalMesh", "PolarMesh"]
+__all__ = [
+    "Box",
+    "CartesianMesh",
+    "Cylinder",
+    "CylindricalMesh",
+    "PolarMesh",
+    "Surface",
+    "UnstructuredMesh",
+]

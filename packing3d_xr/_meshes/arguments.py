@@ -12,6 +12,11 @@ from .._types import Floats
 MAX_CELLS = 100_000_000
 
 Cells = int | Mapping[str, int] | None
+CellSize = float | Mapping[str, float] | None
+Centre = Mapping[str, float] | None
+
+ACROSS = {"x": "yz", "y": "zx", "z": "xy"}
+"""For each axis, the direction of angle 0 and that of a quarter turn."""
 
 
 def checked_edges(name: str, value: ArrayLike | None, *, pair: bool = False) -> Floats:
@@ -68,7 +73,7 @@ def target_count(cells: Cells) -> int | None:
     """The count, if `cells` is a target for the whole mesh."""
     if cells is None or isinstance(cells, Mapping):
         return None
-    return limited(_count("cells", cells))
+    return limited(whole("cells", cells))
 
 
 def stated_counts(cells: Cells, edges: Mapping[str, Floats]) -> dict[str, int]:
@@ -77,7 +82,7 @@ def stated_counts(cells: Cells, edges: Mapping[str, Floats]) -> dict[str, int]:
     for name, count in cells.items() if isinstance(cells, Mapping) else ():
         if name not in edges:
             raise ValueError(f"cells can name {', '.join(map(repr, edges))}, not {name!r}")
-        count = _count(f"cells[{name!r}]", count)
+        count = whole(f"cells[{name!r}]", count)
         if counts[name] not in (1, count):
             raise ValueError(
                 f"cells asks for {count} cells along {name}, whose edges make {counts[name]}; "
@@ -85,6 +90,55 @@ def stated_counts(cells: Cells, edges: Mapping[str, Floats]) -> dict[str, int]:
             )
         counts[name] = count
     return counts
+
+
+def sized_counts(size: CellSize, cells: Cells, edges: Mapping[str, Floats]) -> dict[str, int]:
+    """Cells on the axes that `cell_size` speaks of: the whole number that comes nearest to it."""
+    if size is None:
+        return {}
+    if cells is not None:
+        raise ValueError("give cells= or cell_size=, not both")
+    if isinstance(size, Mapping):
+        for name in size:
+            if name not in edges:
+                raise ValueError(f"cell_size can name {', '.join(map(repr, edges))}, not {name!r}")
+            if len(edges[name]) > 2:
+                raise ValueError(f"give {name} as a pair, or leave it out of cell_size")
+        sizes = {name: positive(f"cell_size[{name!r}]", each) for name, each in size.items()}
+    else:
+        length = positive("cell_size", size)
+        sizes = {name: length for name, along in edges.items() if len(along) == 2}
+        if "theta" in sizes:  # an arc at the middle radius
+            sizes["theta"] /= float(edges["r"][[0, -1]].mean())
+    ideal = {name: float(np.ptp(edges[name])) / each for name, each in sizes.items()}
+    if math.prod(max(count, 1) for count in ideal.values()) > MAX_CELLS:
+        raise ValueError(f"cell_size={size!r} makes more cells than the limit of {MAX_CELLS:,}")
+    return {name: nearest_count(count) for name, count in ideal.items()}
+
+
+def positive(name: str, value: object) -> float:
+    """One number, which may come in an array, as the mean of a variable does."""
+    number = np.asarray(value) if getattr(value, "ndim", 0) == 0 else np.empty(0)
+    if number.ndim or number.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not 0 < float(number) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {float(number):g}")
+    return float(number)
+
+
+def checked_centre(centre: Centre, axis: str) -> tuple[float, float]:
+    first, second = tuple(ACROSS[axis])
+    centre = {} if centre is None else centre
+    wanted = f"for an axis along {axis}, centre must be like {{{first!r}: 0.1, {second!r}: 0.2}}"
+    if not isinstance(centre, Mapping):
+        raise TypeError(f"{wanted}, not {centre!r}")
+    try:
+        position = float(centre.get(first, 0)), float(centre.get(second, 0))
+    except (TypeError, ValueError):
+        raise TypeError(f"{wanted}, not {centre!r}") from None
+    if not centre.keys() <= {first, second} or not np.isfinite(position).all():
+        raise ValueError(f"{wanted}, not {centre!r}")
+    return position
 
 
 def limited(size: int) -> int:
@@ -107,12 +161,13 @@ def nearest_count(ideal: float) -> int:
     return max(1, round(ideal))
 
 
-def _count(name: str, value: object) -> int:
+def whole(name: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Real):
         example = " or a mapping such as {'z': 50}" if name == "cells" else ""
         raise TypeError(f"{name} must be a whole number{example}, not {value!r}")
     if not 1 <= float(value) < math.inf or float(value) % 1:
-        raise ValueError(f"{name} must be a whole number of 1 or more, not {value!r}")
+        hint = "; cell_size= takes a length" if name == "cells" and 0 < float(value) < 1 else ""
+        raise ValueError(f"{name} must be a whole number of 1 or more, not {value!r}{hint}")
     return int(float(value))
 
 

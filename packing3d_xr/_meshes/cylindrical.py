@@ -13,16 +13,12 @@ from .._sharing.grids.regions import RingRegion
 from .._sharing.grids.ring import RingGrid
 from .._sharing.grids.sectors import TURN, OddSectors, Sectors, SharedSectors
 from .._types import Floats
-from ..geometry._disc import areas_in_sector
 from . import arguments
-from .arguments import Cells, nearest_count
+from .arguments import ACROSS, Cells, CellSize, Centre, nearest_count
 from .layout import Labels
 from .mesh import Mesh, given, interval_labels
-
-Centre = Mapping[str, float] | None
-
-ACROSS = {"x": "yz", "y": "zx", "z": "xy"}
-"""For each axis, the direction of angle 0 and that of a quarter turn."""
+from .surfaces.primitives import revolved
+from .surfaces.triangles import Triangles
 
 
 class _Round(Mesh):
@@ -39,7 +35,7 @@ class _Round(Mesh):
         periodic: Iterable[str] = (),
     ) -> None:
         (axis,) = outline.keys() & ACROSS.keys()
-        position = _checked_centre(centre, axis)
+        position = arguments.checked_centre(centre, axis)
         periodic = arguments.periodic_axes(periodic, axis)
         layers = arguments.subdivided(axis, outline[axis], counts[axis] if counts else 1)
         described: dict[str, Any] = {name: given(edges) for name, edges in outline.items()}
@@ -126,20 +122,15 @@ class Cylinder(_Round):
         self._build(outline, None, rings, SharedSectors(1, angles), centre)
         self._define(_sizes={})
 
-    def _volumes_within(self, edges: Mapping[str, Floats]) -> Floats:
-        """The volume inside this cylinder of each Cartesian cell, of shape (z, y, x)."""
-        grid, across = self._cells, ACROSS[self._axis]
+    def _as_triangles(self, facets: int, *, inscribed: bool = False) -> Triangles:
+        """With so many flat sides to a turn, which keep its volume or else lie wholly inside it."""
+        grid = self._cells
         start, end = grid.sectors.edges
-        area = areas_in_sector(
-            edges[across[0]] - grid.centre[0],
-            edges[across[1]] - grid.centre[1],
-            (grid.rings.start, grid.rings.end),
-            (start, end),
-        )
-        length = np.diff(np.clip(edges[self._axis], grid.layers.start, grid.layers.end))
-        # An end of the vessel that misses a wall only by rounding leaves no sliver of a cell.
-        length[length < 4 * np.finfo(float).eps * grid.layers.extent] = 0
-        return np.einsum(f"{across},{self._axis}->zyx", area, length, order="C")
+        angles = np.linspace(start, end, max(2, math.ceil(facets * (end - start) / TURN)) + 1)
+        step = angles[1] - angles[0]
+        stretch = [1 / np.cos(step / 2), 1] if inscribed else np.sqrt(step / np.sin(step))
+        r, along = (grid.rings.edges * stretch)[[0, 1, 1, 0]], grid.layers.edges[[0, 0, 1, 1]]
+        return revolved(r, along, angles, self._axis, grid.centre)
 
 
 class CylindricalMesh(_Round):
@@ -160,6 +151,9 @@ class CylindricalMesh(_Round):
         Where the axis lies, as in ``{"x": 0.1, "y": 0.2}``. The default is 0.
     periodic : iterable of str, optional
         The axis's name, if volume that leaves one end comes in through the other.
+    cell_size : float or mapping, optional
+        In place of `cells`: the width of the rings and the height of the layers, each rounded so
+        that a whole number fits.
 
     Examples
     --------
@@ -180,12 +174,14 @@ class CylindricalMesh(_Round):
         *,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        cell_size: CellSize = None,
     ) -> None:
         axis, along = _only_axis(x, y, z)
         outline = {"r": arguments.radial_edges(r), axis: along}
         if len(outline["r"]) > 2 or outline["r"][0] > 0:
             raise ValueError("r must be one radius here; PolarMesh takes an annulus or ring edges")
         counts = arguments.stated_counts(cells, outline)
+        counts |= arguments.sized_counts(cell_size, cells, outline)
         if target := arguments.target_count(cells):
             counts[axis] = _layer_count(along, target)
             counts["r"] = nearest_count(math.sqrt(target / counts[axis]))
@@ -222,6 +218,9 @@ class PolarMesh(_Round):
         A target count, or counts such as ``{"r": 20}``. An axis left out has one cell.
     centre, periodic : optional
         As for `CylindricalMesh`.
+    cell_size : float or mapping, optional
+        In place of `cells`: the width of the rings, which is then equal, the height of the layers
+        and the arc at the middle radius. In a mapping, ``"theta"`` is in radians.
 
     Examples
     --------
@@ -241,11 +240,15 @@ class PolarMesh(_Round):
         *,
         x: ArrayLike | None = None,
         y: ArrayLike | None = None,
+        cell_size: CellSize = None,
     ) -> None:
         axis, along = _only_axis(x, y, z)
         radii, angles = arguments.radial_edges(r), arguments.angular_edges(theta)
         outline = {"r": radii, "theta": angles, axis: along}
         counts = arguments.stated_counts(cells, outline)
+        counts |= (sized := arguments.sized_counts(cell_size, cells, outline))
+        if "r" in sized:
+            outline["r"] = radii = arguments.subdivided("r", radii, sized["r"])
         if target := arguments.target_count(cells):
             counts[axis] = _layer_count(along, target)
             per_layer = target / counts[axis]
@@ -278,18 +281,3 @@ def _only_axis(*extents: ArrayLike | None, pair: bool = False) -> tuple[str, Flo
 
 def _layer_count(along: Floats, target: int) -> int:
     return len(along) - 1 if len(along) > 2 else nearest_count(target ** (1 / 3))
-
-
-def _checked_centre(centre: Centre, axis: str) -> tuple[float, float]:
-    first, second = tuple(ACROSS[axis])
-    centre = {} if centre is None else centre
-    wanted = f"for a cylinder along {axis}, centre must be like {{{first!r}: 0.1, {second!r}: 0.2}}"
-    if not isinstance(centre, Mapping):
-        raise TypeError(f"{wanted}, not {centre!r}")
-    try:
-        position = float(centre.get(first, 0)), float(centre.get(second, 0))
-    except (TypeError, ValueError):
-        raise TypeError(f"{wanted}, not {centre!r}") from None
-    if not centre.keys() <= {first, second} or not np.isfinite(position).all():
-        raise ValueError(f"{wanted}, not {centre!r}")
-    return position

@@ -1,9 +1,10 @@
 """What every mesh and region has in common."""
 
+import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from .._lazy import map_particles
 from .._sharing import Cells, Spheres
 from .._types import Array, Floats, Indices
 from .layout import Labels, Layout
+from .surfaces.triangles import Triangles
 
 
 class Mesh(ABC):
@@ -23,6 +25,8 @@ class Mesh(ABC):
     """The dimensions of a result, which a region does not have."""
     _arguments: dict[str, Any]
     """Constructor arguments that build an equal mesh."""
+    _vessel: "Mesh | None" = None
+    _obstacles: "tuple[Mesh, ...]" = ()
 
     def _define(self, **members: Any) -> None:
         self.__dict__.update(members)
@@ -52,7 +56,15 @@ class Mesh(ABC):
 
     @cached_property
     def _layout(self) -> Layout:
-        return Layout(self._cells, self._sizes, self._measure_cells, self._positions)
+        return Layout(
+            self,
+            self._cells,
+            self._sizes,
+            self._measure_cells,
+            self._positions,
+            self._vessel,
+            self._obstacles,
+        )
 
     @abstractmethod
     def _measure_cells(self) -> Floats:
@@ -61,6 +73,10 @@ class Mesh(ABC):
     @abstractmethod
     def _positions(self) -> Labels:
         """The centres and the edges of the cells."""
+
+    def _as_triangles(self, facets: int) -> Triangles:
+        """The wall of a region, with so many flat sides to a turn where it is round."""
+        raise NotImplementedError
 
     def _identity(self) -> Hashable:
         return type(self).__name__, _frozen(self._arguments)
@@ -74,9 +90,18 @@ class Mesh(ABC):
     def __dask_tokenize__(self) -> Hashable:
         return self._identity()
 
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Only the arguments travel: they are small, and outlast any change to the internals.
-        return partial(type(self), **self._arguments), ()
+        build = partial(type(self), **self._arguments)
+        return (
+            (revived, (self._identity(), build)) if self._vessel or self._obstacles else (build, ())
+        )
 
     def __repr__(self) -> str:
         shown = (f"{name}={_shown(value)}" for name, value in self._arguments.items())
@@ -86,6 +111,37 @@ class Mesh(ABC):
 def layout_of(mesh: Mesh) -> Layout:
     """All that the rest of the package may know of a mesh."""
     return mesh._layout
+
+
+_latest: dict[type, tuple[Hashable, Mesh]] = {}
+
+
+def revived(key: Hashable, build: Callable[[], Mesh]) -> Mesh:
+    """Unpickle a mesh that is costly to set up. Stored pickles name this function.
+
+    A worker that is sent one mesh again and again keeps it, and with it its search tree.
+    """
+    for known, mesh in list(_latest.values()):
+        if known == key:
+            return mesh
+    mesh = build()
+    _latest[type(mesh)] = key, mesh
+    return mesh
+
+
+def digest(*arrays: Array) -> str:
+    """What stands for a large mesh when it is compared, hashed or tokenised."""
+    summary = hashlib.sha256()
+    for array in arrays:
+        summary.update(f"{array.dtype.str}{array.shape}".encode())
+        summary.update(np.ascontiguousarray(array).data)
+    return summary.hexdigest()
+
+
+def outline_labels(outline: Floats) -> Labels:
+    """The labels of a region that has no simpler shape than the box round it."""
+    sides = zip("xyz", outline[:, :, None], strict=True)
+    return {k: v for name, ends in sides for k, v in interval_labels(name, (), *ends).items()}
 
 
 def interval_labels(
@@ -122,6 +178,8 @@ def _frozen(value: Any) -> Hashable:
         return tuple((name, _frozen(item)) for name, item in value.items())
     if isinstance(value, Mesh):
         return value._identity()
+    if isinstance(value, list):
+        return tuple(map(_frozen, value))
     return value.tobytes() if isinstance(value, np.ndarray) else value
 
 

@@ -1,0 +1,146 @@
+"""The points and cells of a VTK file of any kind."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._extras import import_extra
+from ..._io import content, read_points
+from ..._types import Array, Floats
+from ..polygons import Fault, Polygons, check_limit, check_nodes
+from ..polyhedra.kinds import KINDS, MAX_CELLS, POLYHEDRON, CellList
+
+TRIANGLE, STRIP, POLYGON, PIXEL, QUAD = 5, 6, 7, 8, 9
+_WITHOUT_VOLUME = [*range(10), 21, 22, 23, 28, 30, 34, 35, 36]
+_XML_KIND = re.compile(rb"<VTKFile[^>]*?\stype\s*=\s*[\"'](\w+)")
+_LEGACY_KIND = re.compile(rb"^\s*DATASET\s+(\w+)", re.I | re.M)
+_LEGACY_READERS = {
+    b"POLYDATA": "PolyData",
+    b"UNSTRUCTURED_GRID": "UnstructuredGrid",
+    b"STRUCTURED_GRID": "StructuredGrid",
+    b"RECTILINEAR_GRID": "RectilinearGrid",
+    b"STRUCTURED_POINTS": "StructuredPoints",
+}
+
+
+def is_vtk(head: bytes) -> bool:
+    return head.lstrip().lower().startswith(b"# vtk") or bool(_XML_KIND.search(head))
+
+
+def read_vtk(path: str) -> tuple[Floats, CellList]:
+    kind = _XML_KIND.search(content.head(path))
+    if kind and kind[1].startswith(b"vtk"):
+        raise Fault("it lists several blocks; name the file of one, such as internal.vtu")
+    # This refuses a file that is cut off or that overstates its size, either of which VTK would
+    # read in part. It also keeps all the digits of text that is declared as float32.
+    points = read_points(path)
+    dataset = _read_xml(path, kind[1].decode()) if kind else _read_legacy(path)
+    check_limit(dataset.GetNumberOfCells(), MAX_CELLS, "cells")
+    if dataset.GetNumberOfPoints() != len(points):
+        raise Fault("VTK cannot read all of its points")
+    if not dataset.GetNumberOfCells():
+        raise Fault("it has no cells")
+    if dataset.IsA("vtkPolyData"):
+        polygons, strips = _polygons(dataset.GetPolys()), _polygons(dataset.GetStrips())
+        kinds = np.repeat([POLYGON, STRIP], [polygons.size, strips.size])
+        return points, CellList(kinds, Polygons.joined([polygons, strips]))
+    if not dataset.IsA("vtkUnstructuredGrid"):
+        explicit = _vtk("vtkFiltersCore").vtkAppendFilter()
+        explicit.AddInputData(dataset)
+        explicit.Update()
+        dataset = explicit.GetOutput()
+    return points, _cell_list(dataset)
+
+
+def volumes_among(cells: CellList) -> CellList:
+    """Without the faces, lines and points that meshers list beside the cells."""
+    flat = np.isin(cells.kinds, _WITHOUT_VOLUME)
+    if len(odd := np.flatnonzero(~flat & ~np.isin(cells.kinds, [*KINDS, POLYHEDRON]))):
+        raise Fault(
+            f"cell {odd[0]} is of VTK's type {cells.kinds[odd[0]]}, which is curved or unknown; "
+            "save the mesh with linear cells"
+        )
+    if not flat.any():
+        return cells
+    kept = np.flatnonzero(~flat)
+    faces_of = cells.faces_of and cells.faces_of.take(kept)
+    return CellList(cells.kinds[kept], cells.corners.take(kept), cells.faces, faces_of)
+
+
+def _vtk(module: str) -> Any:
+    return import_extra(f"vtkmodules.{module}", "vtk", "Reading the cells of a VTK file")
+
+
+def _read_legacy(path: str) -> Any:
+    data = content.read(path)
+    found = _LEGACY_KIND.search(data, data.find(b"\n", data.find(b"\n") + 1))
+    if not found or found[1].upper() not in _LEGACY_READERS:
+        raise Fault("it is a kind of VTK file that has no cells")
+    reader = getattr(_vtk("vtkIOLegacy"), f"vtk{_LEGACY_READERS[found[1].upper()]}Reader")()
+    reader.ReadFromInputStringOn()
+    reader.SetBinaryInputString(data, len(data))
+    return _output(reader)
+
+
+def _read_xml(path: str, kind: str) -> Any:
+    reader = getattr(_vtk("vtkIOXML"), f"vtkXML{kind}Reader", None)
+    if reader is None:
+        raise Fault(f"it holds a {kind}, which is not one data set")
+    reader = reader()
+    if Path(path).suffix == ".gz":
+        reader.ReadFromInputStringOn()
+        reader.SetInputString(content.read(path))
+    else:
+        reader.SetFileName(path)
+    return _output(reader)
+
+
+def _output(reader: Any) -> Any:
+    complaints: list[str] = []
+
+    def note(source: Any, event: str, message: str) -> None:
+        complaints.append(message or "")
+
+    note.CallDataType = "string0"  # type: ignore[attr-defined]
+    for source in reader, reader.GetExecutive():
+        source.AddObserver("ErrorEvent", note)
+    reader.UpdateInformation()
+    if reader.IsA("vtkXMLReader"):
+        reader.GetCellDataArraySelection().DisableAllArrays()
+        reader.GetPointDataArraySelection().DisableAllArrays()
+    if not complaints:
+        reader.Update()
+    if complaints:
+        raise Fault(f"VTK cannot read it: {complaints[0].rpartition('): ')[2][:200]}")
+    return reader.GetOutput()
+
+
+def _cell_list(grid: Any) -> CellList:
+    types, corners = grid.GetCellTypes(), _polygons(grid.GetCells())
+    kinds = _numpy(types) if types is not None else np.empty(0)
+    if len(kinds) != corners.size:
+        raise Fault(f"it has {corners.size:,} cells, but types for {len(kinds):,}")
+    if POLYHEDRON not in kinds:
+        return CellList(kinds, corners)
+    if grid.GetPolyhedronFaces() is None or grid.GetPolyhedronFaceLocations() is None:
+        raise Fault("it has polyhedra, but not their faces")
+    faces, faces_of = map(_polygons, (grid.GetPolyhedronFaces(), grid.GetPolyhedronFaceLocations()))
+    if faces_of.size != len(kinds) or (faces.sizes < 3).any():
+        raise Fault("the faces of its polyhedra are corrupt")
+    check_nodes(faces_of, faces.size, "the list of faces of cell")
+    return CellList(kinds, corners, faces, faces_of)
+
+
+def _polygons(array: Any) -> Polygons:
+    if not array.GetNumberOfCells():
+        return Polygons(np.zeros(1, np.int64), np.empty(0, np.int64))
+    found = Polygons(_numpy(array.GetOffsetsArray()), _numpy(array.GetConnectivityArray()))
+    if found.starts[0] or found.starts[-1] != len(found.nodes) or (found.sizes < 0).any():
+        raise Fault("the offsets of its cells are corrupt")
+    return found
+
+
+def _numpy(array: Any) -> Array:
+    return np.array(_vtk("util.numpy_support").vtk_to_numpy(array))

@@ -1,0 +1,1 @@
+"""Unstructured cells in numpy: from their nodes to checked faces, and back."""

@@ -1,0 +1,1 @@
+"""Triangulated surfaces in numpy: making, mending and combining them."""
