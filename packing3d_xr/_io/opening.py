@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -89,10 +90,20 @@ def open_particles(
     array([[1. , 1.5],
            [1. , nan]])
     """
+    _refuse_query_planning()
     options = Options(fields, radius, timestep, chunks, repeats, shapes)
     if isinstance(paths, Mapping):
         return combine_runs({label: _open_run(run, options) for label, run in paths.items()})
     return _open_run(paths, options)
+
+
+def _refuse_query_planning() -> None:
+    # Under it, xarray's own sum and where fail too.
+    if da.Array.__module__ != "dask.array.core":
+        raise RuntimeError(
+            "packing3d_xr cannot work with dask's experimental 'array.query-planning' setting on; "
+            "turn it off before dask.array is imported, as with DASK_ARRAY__QUERY_PLANNING=False"
+        )
 
 
 def _open_run(paths: Paths, options: Options) -> xr.Dataset:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..reading import content, numbers
+from ..reading.cells import Cells
 from ..reading.errors import Unreadable, quoted
 from ..reading.fields import Arrays, Contents
 from ..reading.frames import Cell, Format, Frame, check_count
@@ -76,9 +77,9 @@ def _table(lines: bytes, section: str, labels: dict[str, int]) -> list[NDArray[n
     width = len(lines[:4096].partition(b"\n")[0].split())
     columns = []
     try:
-        cells = numbers.Cells(numbers.as_bytes(lines), width)
+        cells = Cells(numbers.as_bytes(lines), width)
         for column in range(width if cells.rows else 0):
-            words = cells.column(column)
+            words = cells.words([column])
             if labels and column in (1, 2):
                 kinds, codes = np.unique(
                     numbers.words_to_text(cells.text, words).astype(str), return_inverse=True

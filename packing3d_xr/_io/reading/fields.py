@@ -1,5 +1,6 @@
 """A frame in memory: its fields, each converted when it is first needed."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,12 +10,14 @@ from dask.utils import SerializableLock
 from numpy.typing import NDArray
 
 from . import numbers
+from .cells import Cells
 from .errors import Unreadable
 
 #: The field in which a VTK file's own coordinates are offered.
 POINTS = "Points"
 #: How many rows show whether a column holds words.
 SAMPLED_ROWS = 100
+_NEEDED_TOGETHER = ("x", "y", "z", "radius", "diameter")
 
 
 class Field(NamedTuple):
@@ -98,7 +101,7 @@ class Rows(Contents):
     """Contents written one particle a line, with white space between the columns."""
 
     def __init__(self, data: bytes, names: Sequence[str], start: int = 0) -> None:
-        self._cells = numbers.Cells(numbers.as_bytes(data, start), len(names))
+        self._cells = Cells(numbers.as_bytes(data, start), len(names))
         self._columns = {name: column for column, name in enumerate(distinct(names))}
         ends = [self._cells.row(0), self._cells.row(-1)] if self._cells.rows else []
         fields = {
@@ -108,12 +111,23 @@ class Rows(Contents):
             for name, column in self._columns.items()
         }
         super().__init__(self._cells.rows, fields, self._cells.nbytes)
+        self._together = [name for name in self._columns if name in _NEEDED_TOGETHER]
+        self._ahead: dict[str, NDArray[Any]] = {}
 
     def convert(self, name: str) -> NDArray[Any]:
-        return numbers.words_to_floats(self._cells.text, self._cells.column(self._columns[name]))
+        if name in self._together:
+            # One pass over the text fetches it from memory once.
+            names, self._together = self._together, []
+            words = self._cells.words([self._columns[each] for each in names])
+            with contextlib.suppress(Unreadable):  # Only the column that is at fault should fail.
+                values = numbers.words_to_floats(self._cells.text, words).reshape(-1, len(names))
+                self._ahead = dict(zip(names, values.T, strict=True))
+        if name in self._ahead:
+            return self._ahead.pop(name)
+        return numbers.words_to_floats(self._cells.text, self._cells.words([self._columns[name]]))
 
     def convert_words(self, name: str) -> NDArray[np.object_]:
-        return numbers.words_to_text(self._cells.text, self._cells.column(self._columns[name]))
+        return numbers.words_to_text(self._cells.text, self._cells.words([self._columns[name]]))
 
 
 class Joined(Contents):

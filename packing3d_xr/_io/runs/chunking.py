@@ -5,7 +5,8 @@ from collections.abc import Collection, Mapping
 from numbers import Integral
 
 _PARTICLES_PER_BATCH = 250_000
-_BYTES_PER_BATCH = 32 * 2**20
+# With more, the allocator hands a batch's memory back, and the next batch must fault it in again.
+_BYTES_PER_BATCH = 12 * 2**20
 _FRAMES_PER_BATCH = 256
 _LEAST_BATCHES = 4
 _PARTICLES_PER_HDF5_CHUNK = 2**18
