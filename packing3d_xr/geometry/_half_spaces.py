@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from .._types import Floats
-from ._angles import half_plane_angle
+from .._types import Floats, Mask
 from ._clipping import Edges
+from ._overlapping_caps import ball_less_caps, common_line, double_cap_on_line
 from ._planes import UNIT_VOLUME, cap
 from ._polyhedron import volume_before_edge
 from ._vectors import cross, dot, normalise
 
-_BALLS_AT_ONCE = 2**10
+_BALLS_AT_ONCE, _PAIRS_AT_ONCE = 2**10, 2**16
+_MOST_CAPS = 16
+"""For more planes, clipping is quicker than looking at every pair."""
 _NEARLY_ONE = 1 - 1e-12
 
 # A tetrahedron round the ball. Face i lies opposite corner i.
@@ -32,38 +34,54 @@ def ball_within(normals: Floats, offsets: Floats) -> Floats:
         first, second = normals[:, 0], normals[:, 1]
         sine = normalise(cross(first, second))
         return oblique_double_cap(-offsets[0], -offsets[1], dot(first, second), sine)
-    normals, offsets = np.broadcast_to(normals, (3, planes, count)), np.clip(offsets, -4, 4)
-    volume = np.empty(count)
-    for start in range(0, count, _BALLS_AT_ONCE):
-        batch = slice(start, start + _BALLS_AT_ONCE)
-        volume[batch] = _in_clipped_tetrahedron(normals[..., batch], offsets[:, batch])
+    normals = np.broadcast_to(normals, (3, planes, count))
+    volume, doubtful = np.empty(count), np.ones(count, bool)
+    if planes <= _MOST_CAPS:
+        for batch in _batches(count, _PAIRS_AT_ONCE // planes**2):
+            volume[batch], doubtful[batch] = ball_less_caps(normals[..., batch], offsets[:, batch])
+    rest = np.flatnonzero(doubtful)
+    for batch in _batches(len(rest), _BALLS_AT_ONCE):
+        chosen = rest[batch]
+        volume[chosen] = _in_clipped_tetrahedron(
+            normals[..., chosen], np.clip(offsets[:, chosen], -4, 4)
+        )
     return np.clip(volume, 0, UNIT_VOLUME, out=volume)
 
 
 def oblique_double_cap(a: Floats, b: Floats, cosine: Floats, sine: Floats) -> Floats:
     """The volume beyond planes at signed distances a and b, given the angle between them."""
     a, b = np.clip(a, -_NEARLY_ONE, _NEARLY_ONE), np.clip(b, -_NEARLY_ONE, _NEARLY_ONE)
+    # The line is best placed in the smaller disc.
     swap = np.abs(a) < np.abs(b)
     a, b = np.where(swap, b, a), np.where(swap, a, b)
-    # All follows from where the common line lies in the smaller disc. So twin planes, whose line
-    # is lost in rounding, still give terms that agree with one another.
-    rise = b - a * cosine
-    in_a = rise / (sine + 1e-100)
-    in_b = a * sine - in_a * cosine
-    disc = (1 - a) * (1 + a)
-    chord = np.sqrt(np.maximum(disc - in_a * in_a, 0))
-    volume = 2 * half_plane_angle(chord * sine, a * rise - cosine * disc)
-    volume += chord * (a * in_a + b * in_b)
-    volume -= a * (3 - a * a) * half_plane_angle(chord, in_a)
-    volume -= b * (3 - b * b) * half_plane_angle(chord, in_b)
-    return np.maximum(volume / 3, 0)
+    return np.maximum(double_cap_on_line(a, b, cosine, sine, *common_line(a, b, cosine, sine)), 0)
+
+
+def needed_planes(normals: Floats, offsets: Floats) -> Mask:
+    """False for planes that the others make redundant. Shapes are (3, k, n) and (k, n)."""
+    needed = np.zeros(offsets.shape, bool)
+    for batch in _batches(offsets.shape[1], _BALLS_AT_ONCE):
+        edges = _clipped_tetrahedron(normals[..., batch], np.clip(offsets[:, batch], -4, 4))
+        faces = np.zeros((4 + len(offsets), edges.count), bool)
+        faces.ravel()[edges.left] = faces.ravel()[edges.right] = True
+        # If nothing is left, it may take all the planes to show that.
+        needed[:, batch] = faces[4:] | ~faces.any(axis=0)
+    return needed
+
+
+def _batches(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _clipped_tetrahedron(normals: Floats, offsets: Floats) -> Edges:
+    edges = Edges.copies(_CORNERS[:, _START], _CORNERS[:, _END], _LEFT, _RIGHT, offsets.shape[1])
+    for plane, offset in enumerate(offsets):
+        edges = edges.clipped(normals[:, plane], offset, face=4 + plane)
+    return edges
 
 
 def _in_clipped_tetrahedron(normals: Floats, offsets: Floats) -> Floats:
-    planes, count = offsets.shape
-    edges = Edges.copies(_CORNERS[:, _START], _CORNERS[:, _END], _LEFT, _RIGHT, count)
-    for plane in range(planes):
-        edges = edges.clipped(normals[:, plane], offsets[plane], face=4 + plane)
+    edges, count = _clipped_tetrahedron(normals, offsets), offsets.shape[1]
     normals = np.hstack([_NORMALS.repeat(count, axis=1), normals.reshape(3, -1)])
     offsets = np.concatenate([np.full(4 * count, _OFFSET), offsets.ravel()])
 
