@@ -1,6 +1,8 @@
 """The box round some particles or a vessel."""
 
+import math
 import os
+from typing import Any
 
 import dask
 import numpy as np
@@ -12,16 +14,17 @@ from ._lazy import Summary, map_particles
 from ._meshes import Box
 from ._sharing.spheres import Spheres
 from ._types import Array, Floats
+from .shapes._shape import Shape, shape_of
 
 
-def bounds(particles_or_file: xr.Dataset | str | os.PathLike[str]) -> Box:
-    """The smallest `Box` that holds every sphere of every frame, which are all read.
+def bounds(particles_or_file: xr.Dataset | str | os.PathLike[str] | Any) -> Box:
+    """The smallest `Box` that holds every particle of every frame, which are all read.
 
     Parameters
     ----------
-    particles_or_file : xarray.Dataset or path
-        Particles, or anything that `open_particles` opens. For a VTK file with no particle sizes,
-        such as a vessel's surface, the box holds its points.
+    particles_or_file : xarray.Dataset, Surface or path
+        Particles of any shape, or anything that `open_particles` opens. For a `Surface`, or a VTK
+        file with no particle sizes, the box holds its points.
 
     Examples
     --------
@@ -31,10 +34,12 @@ def bounds(particles_or_file: xr.Dataset | str | os.PathLike[str]) -> Box:
     """
     source = particles_or_file
     particles = _opened(source) if isinstance(source, str | os.PathLike | list) else source
+    if not isinstance(particles, xr.Dataset) and hasattr(particles, "triangles"):
+        particles = _as_particles(np.asarray(particles.points))
+    variables, shape = sphere_variables(particles), shape_of(particles)
+    variables += shape.inputs(particles)
     summary = Summary({"limit": 6})
-    limits = map_particles(
-        _limits, *sphere_variables(particles), shared=None, dtype=np.float64, summary=summary
-    )
+    limits = map_particles(_limits, *variables, shared=shape, dtype=np.float64, summary=summary)
     (found,) = dask.compute(limits.data)
     x_min, y_min, z_min, *negated = found.reshape(-1, 6).min(axis=0, initial=np.inf)
     sides = {
@@ -56,13 +61,24 @@ def _opened(path: str | os.PathLike[str]) -> xr.Dataset:
             points = read_points(path)
         except ValueError:
             raise not_particles from None
+    return _as_particles(points)
+
+
+def _as_particles(points: Floats) -> xr.Dataset:
     columns = {name: ("particle", points[:, i]) for i, name in enumerate("xyz")}
     return xr.Dataset(columns | {"radius": 0.0})
 
 
-def _limits(_: None, x: Array, y: Array, z: Array, radius: Array) -> Floats:
+def _limits(shape: Shape, *blocks: Array) -> Floats:
     """The lowest x, y and z of each frame, then the negatives of the highest."""
-    Spheres(*(column.reshape(-1) for column in (x, y, z, radius))).check()
-    radius = radius.astype(np.float64, copy=False)
-    ends = (sign * centre - radius for sign in (1.0, -1.0) for centre in (x, y, z))
-    return np.stack([np.fmin.reduce(end, axis=-1, initial=np.inf) for end in ends], axis=-1)
+    *outer, count = blocks[0].shape
+    x, y, z, radius, *inputs = (block.reshape(-1) for block in blocks)
+    spheres = Spheres(x, y, z, radius)
+    spheres.check()
+    block = shape.block(spheres, inputs, math.prod(outer))
+    limits = np.empty((*outer, 6))
+    for axis in range(3):
+        low, high = (end.reshape(*outer, count) for end in block.extent(axis))
+        limits[..., axis] = np.fmin.reduce(low, axis=-1, initial=np.inf)
+        limits[..., axis + 3] = -np.fmax.reduce(high, axis=-1, initial=-np.inf)
+    return limits

@@ -92,4 +92,4 @@ def polyhedron_volume(profile: Floats, layer: Floats) -> Floats:
 def true_volume(n1: Floats, n2: Floats) -> Floats:
     from scipy.special import beta
 
-    return 8 / (n1 * n2) * beta(1 / n1, 2 / n1 + 1) * beta(1 / n2, 1 / n2)
+    return 4 / (n1 * n2) * beta(1 / n1, 2 / n1 + 1) * beta(1 / n2, 1 / n2)

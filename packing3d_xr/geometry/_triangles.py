@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask
 from ._clipping import Edges
 from ._vectors import cross, dot
 
@@ -139,13 +139,13 @@ def _clipped_volume(edges: Edges, on_faces: Floats, normals: Floats, offsets: Fl
     return np.bincount(edges.body, terms, count) / 6
 
 
-def _common_point(normals: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+def _common_point(normals: Floats, offsets: Floats) -> tuple[Floats, Mask]:
     """A point on all the planes, and whether there is one that rounding hardly moves."""
     planes, count = offsets.shape
     if planes == 1:
-        return normals[:, 0] * offsets[0], np.ones(count)
+        return normals[:, 0] * offsets[0], np.ones(count, bool)
     if planes > 3:
-        return normals[:, 0], np.zeros(count)
+        return normals[:, 0], np.zeros(count, bool)
     u, v = normals[:, 0], normals[:, 1]
     line = cross(u, v)
     w = normals[:, 2] if planes == 3 else line
@@ -154,7 +154,7 @@ def _common_point(normals: Floats, offsets: Floats) -> tuple[Floats, Floats]:
         point += line * offsets[2]
     determinant = dot(line, w)
     sound = np.abs(determinant) > _WELL_CONDITIONED ** (4 - planes)
-    return point / np.where(sound, determinant, 1), sound * 1.0
+    return point / np.where(sound, determinant, 1), sound
 
 
 def _share_below(a: Floats, b: Floats, c: Floats) -> Floats:

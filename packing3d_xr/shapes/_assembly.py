@@ -50,7 +50,9 @@ class Assembly:
             found = "None" if value is None else values.dtype
             raise TypeError(f"{argument} must be {wanted} for each particle, not {found}")
         if unknown := set(values.dims) - set(self._particles.dims):
-            raise ValueError(f"{argument} has a dimension {unknown.pop()!r} that the particles lack")
+            raise ValueError(
+                f"{argument} has a dimension {unknown.pop()!r} that the particles lack"
+            )
         return values
 
     def vector(self, value: Any, argument: str, names: Sequence[str]) -> dict[str, xr.DataArray]:
@@ -171,7 +173,9 @@ class _Lookup(NamedTuple):
 
 def _is_nested_list(value: Any) -> bool:
     def numeric(item: Any) -> bool:
-        return isinstance(item, Real) or (isinstance(item, list | tuple) and all(map(numeric, item)))
+        return isinstance(item, Real) or (
+            isinstance(item, list | tuple) and all(map(numeric, item))
+        )
 
     return isinstance(value, list | tuple) and numeric(value)
 
@@ -193,7 +197,9 @@ def _keys(lookup: _Lookup, values: Array, present: Array, applies: Array) -> Flo
     wanted = applies & ~np.isnan(present)
     distinct, inverse = np.unique(values[wanted], return_inverse=True)
     keys = np.full(values.shape, np.nan)
-    keys[wanted] = np.array([lookup.keys.get(value, np.nan) for value in distinct.tolist()])[inverse]
+    keys[wanted] = np.array([lookup.keys.get(value, np.nan) for value in distinct.tolist()])[
+        inverse
+    ]
     missing = wanted & np.isnan(keys)
     if lookup.loose and values.dtype.kind in "fi":
         missing &= ~(values < 0)

@@ -94,10 +94,14 @@ class Bodies:
             low, high = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
             x = x.ravel().take(self.members)
             span = np.maximum.reduceat(x, self.starts) - np.minimum.reduceat(x, self.starts)
-            wide = np.flatnonzero((span > 0.75 * (high - low)[self._frame[self.starts]])[self.number])
+            wide = np.flatnonzero(
+                (span > 0.75 * (high - low)[self._frame[self.starts]])[self.number]
+            )
             frame, body = self._frame[wide], self.number[wide]
             from_middle = np.abs(x[wide] - (low + high)[frame] / 2)
-            between = from_middle < (high - low)[frame] / 8 + rows.spheres.radius[self.members[wide]]
+            between = (
+                from_middle < (high - low)[frame] / 8 + rows.spheres.radius[self.members[wide]]
+            )
             if len(np.setdiff1d(body, body[between])):
                 warn(
                     f"some clumps have members at both ends of {name}, so they seem to lie across "

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._dataset import ParticleFault
 from .._sharing import Spheres
-from .._sharing.grids.tiles import groups
 from .._sharing.solids.mapped import Mapped, rotations
 from .._sharing.solids.models import Ball, Superquadric, Template, superquadric
 from .._sharing.spheres import gather, windows
@@ -105,7 +104,8 @@ class Rows:
 
     def _templates(self, chosen: Indices) -> Iterator[tuple[Indices, Mapped]]:
         (keys,) = self.values([TEMPLATE], chosen)
-        for alike in groups(np.unique(keys, return_inverse=True)[1]):
+        order = keys.argsort(kind="stable")
+        for alike in np.split(order, np.flatnonzero(np.diff(keys.take(order))) + 1):
             model = self._template(keys[alike[0]], int(chosen[alike[0]]))
             for batch in windows(len(alike), _ROWS_AT_ONCE):
                 rows = chosen[alike[batch]]

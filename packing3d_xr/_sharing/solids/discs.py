@@ -43,7 +43,9 @@ def prisms(discs: Spheres, cells: Cells | None) -> Solids:
     round_ = Discs(discs, *cells.outline[2])
     if isinstance(cells, BoxGrid):
         return round_
-    return Mapped(prism(), round_.bounds.centres, np.eye(3)[..., None], round_.reach[0] * prism().size)
+    return Mapped(
+        prism(), round_.bounds.centres, np.eye(3)[..., None], round_.reach[0] * prism().size
+    )
 
 
 def share_discs(discs: Spheres, cells: Cells) -> Iterator[Pieces]:

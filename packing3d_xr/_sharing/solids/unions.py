@@ -59,7 +59,9 @@ def radical_planes(radius: Floats, pairs: Pairs) -> tuple[Planes, Mask]:
 
 def _gathered(owner: Indices, normals: Floats, offsets: Floats, radius: Floats) -> Planes:
     order, number = owner.argsort(), np.bincount(owner, minlength=len(radius))
-    return Planes(normals.take(order, axis=1), offsets.take(order), number.cumsum() - number, number)
+    return Planes(
+        normals.take(order, axis=1), offsets.take(order), number.cumsum() - number, number
+    )
 
 
 def _pruned(planes: Planes, radius: Floats) -> Planes:
