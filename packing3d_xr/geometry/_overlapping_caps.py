@@ -48,7 +48,7 @@ def ball_less_caps(normals: Floats, offsets: Floats) -> tuple[Floats, Mask]:
 
     `normals` have the shape (3, k, n), and `offsets` (k, n).
     """
-    planes, count = offsets.shape
+    count = offsets.shape[1]
     offsets = np.clip(offsets, -1, 2)
     cuts = offsets < 1
     normals = normals * cuts

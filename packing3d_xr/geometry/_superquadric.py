@@ -8,29 +8,35 @@ import numpy as np
 
 from .._types import Floats, Indices
 
-_SIDES = 5
+_SIDES = 6
 """Of a polygon, in an eighth of a turn."""
+_FINER = 8
+"""The parts into which a side is cut, to find the area that it misses."""
 _ROUND, _UP = 8 * _SIDES, 4 * _SIDES - 1
 """The corners of a layer, and the layers between the poles."""
 
 
 def quarter_polygon(blockiness: Floats) -> Floats:
     """The x of the corners from (1, 0) to (0, 1), of shape (corners, n). Reversed, it is y."""
-    from scipy.special import beta, betainc
-
     power = 1 / blockiness
-    steps = np.linspace(0, 1, _SIDES + 1)[:, None] ** (1.5 / (1 + power))
+    steps = np.linspace(0, 1, _SIDES * _FINER + 1)[:, None] ** (1.5 / (1 + power))
     rise = np.sin(np.pi / 4 * steps) ** 2
     x, y = (1 - rise) ** power, rise**power
-    sectors = np.diff(betainc(power, power, rise), axis=0) * beta(power, power) * power
-    triangles = x[:-1] * y[1:] - x[1:] * y[:-1]
-    missing = sectors - triangles
+    sectors = _fan(x, y).reshape(_SIDES, _FINER, -1).sum(axis=1)
+    x, y = x[::_FINER], y[::_FINER]
+    triangles = _fan(x, y)
+    missing = (sectors - triangles) / (1 - _FINER**-2)
     # The corner on the axis stays, to keep the polygon within the true shape's box.
     missing[0] *= 2
     push = np.ones_like(x)
     push[1:] += _with_next(missing) / (2 * _with_next(triangles))
     x, y = np.minimum(x * push, 1), np.minimum(y * push, 1)
     return np.vstack([x, y[-2::-1]])
+
+
+def _fan(x: Floats, y: Floats) -> Floats:
+    """Twice the area of the triangle from the origin to each side."""
+    return x[:-1] * y[1:] - x[1:] * y[:-1]
 
 
 def _with_next(sides: Floats) -> Floats:
@@ -83,13 +89,7 @@ def _polygon_support(polygon: Floats, x: Floats, y: Floats) -> Floats:
 
 
 def polyhedron_volume(profile: Floats, layer: Floats) -> Floats:
-    area = 2 * (layer[:-1] * layer[-2::-1] - layer[1:] * layer[:0:-1]).sum(axis=0)
+    area = 2 * _fan(layer, layer[::-1]).sum(axis=0)
     lower, upper = profile[:-1], profile[1:]
     frustums = (lower * lower + lower * upper + upper * upper) * np.diff(profile[::-1], axis=0)
     return 2 / 3 * area * frustums.sum(axis=0)
-
-
-def true_volume(n1: Floats, n2: Floats) -> Floats:
-    from scipy.special import beta
-
-    return 4 / (n1 * n2) * beta(1 / n1, 2 / n1 + 1) * beta(1 / n2, 1 / n2)

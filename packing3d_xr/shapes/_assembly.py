@@ -66,9 +66,11 @@ class Assembly:
         elif isinstance(value, np.ndarray | da.Array) or _is_nested_list(value):
             array = value if isinstance(value, da.Array) else np.asarray(value)
             parts = [array[..., i] for i in range(array.shape[-1])] if array.ndim else ()
-        elif isinstance(value, list | tuple) and len(value) == size:
-            if all(isinstance(part, np.ndarray) and part.shape == (size,) for part in value):
-                raise ValueError(f"{argument} could be read two ways; pass one (n, {size}) array")
+        elif isinstance(value, list | tuple) and all(
+            isinstance(part, np.ndarray) and part.shape == (size,) == (len(value),)
+            for part in value
+        ):
+            raise ValueError(f"{argument} could be read two ways; pass one (n, {size}) array")
         if not isinstance(parts, list | tuple) or len(parts) != size:
             wanted = ", ".join(name.removeprefix("shape_") for name in names)
             raise ValueError(

@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._particles.variables import Variable
+from .._sharing.solids.models import superquadric_volume
 from .._types import Floats
 from ..geometry._planes import UNIT_VOLUME
-from ..geometry._superquadric import true_volume
 from ._assembly import Assembly
 from ._names import AXES, BLOCKINESS, BODY, DIMENSIONS, KIND, Kind
 from ._templates import described_clump, described_polyhedron
@@ -193,4 +193,4 @@ def _ellipsoid_volume(a: Floats, b: Floats, c: Floats) -> Floats:
 
 
 def _superquadric_volume(a: Floats, b: Floats, c: Floats, n1: Floats, n2: Floats) -> Floats:
-    return true_volume(n1, n2) * a * b * c
+    return superquadric_volume(n1, n2) * a * b * c

@@ -7,6 +7,7 @@ import numpy as np
 import overlap
 import voronotalt
 from scipy.integrate import quad
+from scipy.spatial import ConvexHull
 
 from tests.oracles import hexahedron
 
@@ -38,20 +39,28 @@ def ellipsoid_in_box(centre, axes, turn, low, high):
 
 
 def hull(points):
-    return manifold3d.Manifold.hull_points(np.asarray(points, float))
+    """By qhull: manifold3d's own hull can fold where many points are nearly in one plane."""
+    found = ConvexHull(points)
+    a, b, c = found.points[found.simplices.T]
+    outward = (np.cross(b - a, c - a) * found.equations[:, :3]).sum(axis=1, keepdims=True) > 0
+    triangles = np.where(outward, found.simplices, found.simplices[:, ::-1])
+    return manifold3d.Manifold(manifold3d.Mesh64(found.points.copy(), triangles.astype(np.uint64)))
 
 
 def solid_in_box(solid, low, high):
     return (solid ^ manifold3d.Manifold.cube(high - low).translate(low)).volume()
 
 
-def superquadric_points(n1, n2, steps):
-    """Points on the unit superquadric, in directions that fill a cube's faces evenly."""
-    side = np.tan(np.linspace(-np.pi / 4, np.pi / 4, steps + 1))
-    face = np.array([(1, a, b) for a, b in itertools.product(side, side)])
-    rays = np.vstack([sign * np.roll(face, k, axis=1) for sign in (1, -1) for k in range(3)])
-    x, y, z = np.abs(rays.T)
-    return rays / (((x**n2 + y**n2) ** (n1 / n2) + z**n1) ** (1 / n1))[:, None]
+def superquadric(n1, n2, count):
+    """The unit superquadric, through points in `count` evenly spread directions."""
+    z = 1 - (2 * np.arange(count) + 1) / count
+    around = np.sqrt(1 - z * z) * np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(count))
+
+    def onto_surface(rays):
+        x, y, z = np.abs(rays.T)
+        return rays / (((x**n2 + y**n2) ** (n1 / n2) + z**n1) ** (1 / n1))[:, None]
+
+    return hull(np.column_stack([around.real, around.imag, z])).warp_batch(onto_surface)
 
 
 def _integral(function, low, high, kinks):

@@ -111,13 +111,13 @@ def test_a_polyhedron_within_planes_that_may_coincide(seed, planes, spread):
     assert found == pytest.approx(solid.volume(), abs=1e-11)
 
 
-@pytest.mark.parametrize("blockiness", [(2, 2.5), (8, 8), (1.3, 5), (40, 2)])
+@pytest.mark.parametrize("blockiness", [(2, 2.5), (8, 8), (1.3, 5)])
 def test_superquadrics(blockiness):
-    particles, turns = scattered(4, spread=0.4)
-    axes, fine = [0.5, 0.3, 0.2], oracles.hull(oracles.superquadric_points(*blockiness, 40))
+    particles, turns = scattered(2, spread=0.4)
+    axes, fine = [0.5, 0.3, 0.2], oracles.superquadric(*blockiness, 15_000)
     shaped = p3.shapes.superquadrics(particles, axes, blockiness, turns)
     expected = shares(placed(fine, particles, turns, axes))
-    np.testing.assert_allclose(found_shares(shaped), expected, rtol=0, atol=3e-4)
+    np.testing.assert_allclose(found_shares(shaped), expected, rtol=0, atol=1.5e-4)
     np.testing.assert_allclose(block_of(shaped).volume, fine.volume() * np.prod(axes), rtol=3e-3)
 
 

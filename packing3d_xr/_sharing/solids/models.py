@@ -40,7 +40,7 @@ class Superquadric(Model):
 
     def __init__(self, n1: Floats, n2: Floats) -> None:
         self._polygons = np.array([_superquadric.quarter_polygon(n) for n in (n1, n2)])
-        self.volume = _superquadric.true_volume(n1, n2)
+        self.volume = superquadric_volume(n1, n2)
         self._density = self.volume / _superquadric.polyhedron_volume(*self._polygons)
 
     @cached_property
@@ -68,6 +68,13 @@ class Superquadric(Model):
 
     def surface(self) -> tuple[Floats, Indices]:
         return _superquadric.corners(*self._polygons), _superquadric.triangles()
+
+
+def superquadric_volume(n1: Floats, n2: Floats) -> Floats:
+    """For semi-axes of 1."""
+    from scipy.special import beta
+
+    return 4 / (n1 * n2) * beta(1 / n1, 2 / n1 + 1) * beta(1 / n2, 1 / n2)
 
 
 def superquadric(n1: float, n2: float) -> Superquadric:
