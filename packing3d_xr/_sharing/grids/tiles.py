@@ -50,7 +50,7 @@ def tiles(
 
 
 def crossed_tiles(
-    spans: Sequence[Sequence[Indices]], crosses: Sequence[Mask]
+    spans: Sequence[Sequence[Indices] | Indices], crosses: Sequence[Mask]
 ) -> Iterator[tuple[Indices, dict[int, Indices], dict[int, int]]]:
     """`tiles` along just the axes on which each box crosses a wall, or along the first if none.
 
