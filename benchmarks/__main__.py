@@ -2,8 +2,10 @@
 
 import argparse
 import importlib
+from pathlib import Path
 
-SECTIONS = ("kernels", "stages", "reading", "scale", "paper")
+HELPERS = {"__init__", "__main__", "harness", "triple_caps"}
+SECTIONS = sorted({path.stem for path in Path(__file__).parent.glob("*.py")} - HELPERS)
 
 
 def main():

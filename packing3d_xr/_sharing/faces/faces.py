@@ -1,7 +1,7 @@
 """The faces of a mesh, and the flat, convex facets that they are made of."""
 
+import functools
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ def area_vectors(corners: Floats) -> Floats:
 class Faces:
     """Face f has the nodes ``nodes[starts[f]:starts[f + 1]]``, and parts two slots.
 
-    A face that is not one facet is a fan of triangles from the mean of its nodes. Both its cells
+    A face that is not one facet is a fan of triangles from its centre. Both its cells
     see the same fan, so they leave no gap however it is warped.
     """
 
@@ -64,7 +64,7 @@ class Faces:
     def batches(self) -> Iterator[Indices]:
         return (np.arange(w.start, w.stop) for w in windows(self.count, FACES_AT_ONCE))
 
-    @cached_property
+    @functools.cached_property
     def _facet_sizes(self) -> Array:
         """3 or 4 for a face that is one facet, and 0 for a fan."""
         sizes = np.where(np.diff(self.starts) == 3, 3, 0).astype(np.int8)
@@ -100,7 +100,13 @@ class Faces:
 
 def fan(rim: Floats) -> Floats:
     """Triangles of shape (3, 3, sides, faces), from polygons of shape (3, sides, faces)."""
-    # Summed in a fixed order, so that a face has the very same centre in every batch.
-    centre = sum(rim[:, i] for i in range(rim.shape[1])) / rim.shape[1]
-    hub = np.broadcast_to(np.expand_dims(centre, 1), rim.shape)
-    return np.stack([hub, rim, np.roll(rim, -1, axis=1)], axis=1)
+    after, mean = np.roll(rim, -1, axis=1), (_over_sides(rim) / rim.shape[1])[:, None]
+    # The centre is OpenFOAM's, so that each cell has the very volume that the solver gives it.
+    area = normalise(cross(rim - mean, after - mean))[None]
+    shift = _over_sides(area * (rim + after - 2 * mean)) / (3 * _over_sides(area) + 1e-300)
+    return np.stack([np.broadcast_to(mean + shift[:, None], rim.shape), rim, after], axis=1)
+
+
+def _over_sides(values: Floats) -> Floats:
+    """Summed in a fixed order, so that a face has the very same centre in every batch."""
+    return functools.reduce(np.add, values.swapaxes(0, 1))
