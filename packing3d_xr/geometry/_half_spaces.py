@@ -9,7 +9,7 @@ from ._planes import UNIT_VOLUME, cap
 from ._polyhedron import volume_before_edge
 from ._vectors import cross, dot, normalise
 
-_BALLS_AT_ONCE, _PAIRS_AT_ONCE = 2**10, 2**16
+_BALLS_AT_ONCE, _PLANES_AT_ONCE = 2**10, 2**15
 _MOST_CAPS = 16
 """For more planes, clipping is quicker than looking at every pair."""
 _NEARLY_ONE = 1 - 1e-12
@@ -37,7 +37,7 @@ def ball_within(normals: Floats, offsets: Floats) -> Floats:
     normals = np.broadcast_to(normals, (3, planes, count))
     volume, doubtful = np.empty(count), np.ones(count, bool)
     if planes <= _MOST_CAPS:
-        for batch in _batches(count, _PAIRS_AT_ONCE // planes**2):
+        for batch in _batches(count, _PLANES_AT_ONCE // planes):
             volume[batch], doubtful[batch] = ball_less_caps(normals[..., batch], offsets[:, batch])
     rest = np.flatnonzero(doubtful)
     for batch in _batches(len(rest), _BALLS_AT_ONCE):

@@ -5,8 +5,6 @@ short formula). That is quick, but it rests on deciding which those are, so each
 decision is close is reported as doubtful. docs/shapes.md has the formulas.
 """
 
-import itertools
-
 import numpy as np
 
 from .._types import Floats, Indices, Mask
@@ -14,6 +12,7 @@ from ._angles import half_plane_angle
 from ._planes import UNIT_VOLUME, cap
 from ._vectors import cross, dot, normalise
 
+_LIMITS_AT_ONCE = 2**14
 _CLOSE = 1e-9
 _ILL_CONDITIONED = 2e-4
 """Planes whose normals span less area or volume than this meet at a poorly known place."""
@@ -51,10 +50,12 @@ def ball_less_caps(normals: Floats, offsets: Floats) -> tuple[Floats, Mask]:
     count = offsets.shape[1]
     offsets = np.clip(offsets, -1, 2)
     cuts = offsets < 1
-    normals = normals * cuts
-    is_face, first, second = _discs(normals, offsets)
+    normals = np.multiply(normals, cuts, order="C")
+    is_face, firsts, seconds = _discs(normals, offsets)
     doubtful, volume = np.zeros(count, bool), np.zeros(count)
-    if len(first):
+    step = _LIMITS_AT_ONCE // len(offsets)
+    for start in range(0, len(firsts), step):
+        first, second = firsts[start : start + step], seconds[start : start + step]
         ball = first - first // count * count
         added, is_edge, close = _edge_terms(normals, offsets, first, second, ball)
         volume += np.bincount(ball, added, count)
@@ -136,5 +137,5 @@ def _edge_terms(
 def _others(planes: int) -> Indices:
     """Column ``i * planes + j`` lists the planes but i and j."""
     rest = np.arange(planes - 2)[:, None]
-    i, j = np.array(list(itertools.product(range(planes), repeat=2))).T
+    i, j = np.divmod(np.arange(planes**2), planes)
     return rest + (rest >= i) + (rest + 1 >= j)

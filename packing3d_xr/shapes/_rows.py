@@ -32,10 +32,11 @@ class Rows:
         self.per_frame = self.count // frames
         self.flat = DIMENSIONS in columns
         self.real = ~np.isnan(spheres.radius)
-        kind = np.fmax(columns.get(KIND, 0), 0) * self.real
-        self.kind = np.fmin(kind, Kind.SIZELESS + 1).astype(np.int8)
-        _refuse(self.kind == Kind.SIZELESS, "it has neither a radius nor a shape")
-        _refuse((self.kind != kind) | (kind > Kind.SIZELESS), f"its {KIND!r} names no shape")
+        kind = np.fmax(columns.get(KIND, np.int8(0)), 0) * self.real
+        _refuse(kind > Kind.SIZELESS.value, f"its {KIND!r} names no shape")
+        self.kind = kind.astype(np.int8, copy=False)
+        _refuse(self.kind != kind, f"its {KIND!r} is not a whole number, as after interpolation")
+        _refuse(self.kind == Kind.SIZELESS.value, "it has neither a radius nor a shape")
         if self.flat:
             self._check_flat()
 
@@ -60,7 +61,7 @@ class Rows:
         if missing := [name for name in names if name not in self.columns]:
             problem = f"its shape needs {missing[0]!r}; keep all of the variables named shape_*"
             raise ParticleFault(int(rows[0]), problem)
-        return np.array([gather(self.columns[name], rows) for name in names])
+        return _gathered([self.columns[name] for name in names], rows)
 
     def solids(self) -> Iterator[tuple[Indices, Mapped]]:
         """Batches of all the rows that are neither spheres nor members of a clump."""
@@ -71,7 +72,7 @@ class Rows:
         }
         for window in windows(self.count, 8 * _ROWS_AT_ONCE):
             for kind, make in makers.items():
-                if len(rows := np.flatnonzero(self.kind[window] == kind) + window.start):
+                if len(rows := np.flatnonzero(self.kind[window] == kind.value) + window.start):
                     yield from make(rows)
 
     def _ellipsoids(self, rows: Indices) -> Iterator[tuple[Indices, Mapped]]:
@@ -100,7 +101,7 @@ class Rows:
         for batch in windows(len(chosen), _ROWS_AT_ONCE):
             rows = chosen[batch]
             axes = self._lengths(AXES, rows, "semi-axes")
-            yield rows, Mapped(model, self.spheres.take(rows).centres, self._turns(rows), axes)
+            yield rows, Mapped(model, _gathered(self.spheres[:3], rows), self._turns(rows), axes)
 
     def _templates(self, chosen: Indices) -> Iterator[tuple[Indices, Mapped]]:
         (keys,) = self.values([TEMPLATE], chosen)
@@ -110,7 +111,7 @@ class Rows:
             for batch in windows(len(alike), _ROWS_AT_ONCE):
                 rows = chosen[alike[batch]]
                 turn, scale = self._turns(rows), self._lengths([SCALE], rows, "scale")
-                centres = self.spheres.take(rows).centres + scale * (model.centre @ turn)
+                centres = _gathered(self.spheres[:3], rows) + scale * (model.centre @ turn)
                 stretch = np.broadcast_to(scale * model.size, centres.shape)
                 yield rows, Mapped(model, centres, turn, stretch)
 
@@ -135,6 +136,13 @@ class Rows:
             unit = np.abs(np.square(quaternions).sum(axis=0) - 1) <= 2 * _NEARLY_UNIT
         _require(unit[None], rows, "orientation", quaternions, "a quaternion of length 1")
         return rotations(quaternions)
+
+
+def _gathered(columns: Sequence[Array], rows: Indices) -> Floats:
+    """Rising `rows` of each column. Most runs have one shape, so that they are all in a stretch."""
+    if rows[-1] - rows[0] == len(rows) - 1:
+        return np.array([column[rows[0] : rows[-1] + 1] for column in columns], np.float64)
+    return np.array([gather(column, rows) for column in columns])
 
 
 def _refuse(faulty: Mask, problem: str) -> None:

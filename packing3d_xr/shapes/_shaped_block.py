@@ -194,5 +194,5 @@ class ShapedBlock(Block):
 
 def _placed(solids: Mapped, points: Floats, batch: slice) -> Floats:
     """Points (3, v, n) of the model, as points (n, v, 3) of the world."""
-    moved = points.T @ solids.matrix[..., batch].T
+    moved = points.T @ solids.axes[..., batch].transpose(2, 0, 1)
     return moved + solids.bounds.window(batch).centres.T[:, None]

@@ -34,6 +34,14 @@ class Solids(ABC):
         `offsets` (k, n), with k >= 1. Planes may miss the solid, coincide or share a line.
         """
 
+    def beyond(self, which: Indices, axes: Indices, distances: Floats) -> Floats:
+        """The volume on the far side of k walls, each at a signed distance along one axis.
+
+        `axes` and `distances` have the shape (k, n). At distance 0, the far side is the upper.
+        """
+        normals = (axes == np.arange(3)[:, None, None]) * (2.0 * (distances < 0) - 1)
+        return self.cut(which, normals, -np.abs(distances))
+
     def within(self, which: Indices, normals: Floats, offsets: Floats) -> Floats:
         """As `cut`, for any k and infinite offsets too. Planes that miss cost next to nothing."""
         radius = self.bounds.radius.take(which)

@@ -40,7 +40,8 @@ class Mapped(Solids):
 
     def __init__(self, model: Model, centres: Floats, turn: Floats, stretch: Floats) -> None:
         self.model, self._stretch = model, stretch
-        self.matrix = turn * stretch
+        self.axes = np.multiply(turn.swapaxes(0, 1), stretch[:, None], order="C")
+        """Where the model's three axes go: shape (3, 3, n), with their x, y and z second."""
         self._growth = stretch[0] * stretch[1] * stretch[2]
         self.volume = model.volume * self._growth
         x, y, z = centres
@@ -48,7 +49,7 @@ class Mapped(Solids):
 
     @cached_property
     def reach(self) -> Floats:
-        reach = self.model.reach(self.matrix.swapaxes(0, 1))
+        reach = self.model.reach(self.axes)
         return np.broadcast_to(reach, (2, 3, len(self.volume)))
 
     @property
@@ -56,24 +57,26 @@ class Mapped(Solids):
         return self.model.thinnest * self._stretch.min(axis=0)
 
     def cut(self, which: Indices, normals: Floats, offsets: Floats) -> Floats:
-        own = dot(self.matrix.take(which, axis=2)[:, :, None], normals[:, None])
+        own = dot(self.axes.take(which, axis=2).swapaxes(0, 1)[:, :, None], normals[:, None])
         offsets = offsets / normalise(own)
         return self.model.cut(which, own, offsets) * self._growth.take(which)
+
+    def beyond(self, which: Indices, axes: Indices, distances: Floats) -> Floats:
+        own = self.axes.reshape(3, -1).take(axes * len(self.volume) + which, axis=1)
+        scale = (2.0 * (distances < 0) - 1) / np.sqrt(dot(own, own))
+        own *= scale
+        scale *= distances
+        return self.model.cut(which, own, scale) * self._growth.take(which)
 
 
 def rotations(quaternions: Floats) -> Floats:
     """Matrices (3, 3, n) from quaternions (w, x, y, z) of shape (4, n) and any length."""
-    w, x, y, z = quaternions
-    scale = 2 / (w * w + dot(quaternions[1:], quaternions[1:]))
-    sx, sy, sz = scale * x, scale * y, scale * z
-    xx, yy, zz, xy, xz, yz, wx, wy, wz = (
-        *(sx * x, sy * y, sz * z, sx * y, sx * z, sy * z),
-        *(sx * w, sy * w, sz * w),
-    )
-    return np.array(
-        [
-            [1 - yy - zz, xy - wz, xz + wy],
-            [xy + wz, 1 - xx - zz, yz - wx],
-            [xz - wy, yz + wx, 1 - xx - yy],
-        ]
-    )
+    w, vector = quaternions[0], quaternions[1:]
+    scaled = vector * (2 / (w * w + dot(vector, vector)))
+    squares, turn = scaled * vector, np.empty((3, 3, len(w)))
+    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+        np.subtract(1 - squares[j], squares[k], out=turn[i, i])
+        even, odd = scaled[i] * vector[j], scaled[k] * w
+        np.subtract(even, odd, out=turn[i, j])
+        np.add(even, odd, out=turn[j, i])
+    return turn

@@ -12,7 +12,7 @@ from ..spheres import windows
 from .base import Solids
 from .pairs import Pairs
 
-_FEW_PLANES = 12
+_FEW_PLANES = 16
 """A sphere with more is worth a search for those that the others make redundant."""
 _PLANES_AT_ONCE = 2**17
 
