@@ -1,3 +1,6 @@
-"""Rigid motions of a run."""
+"""Rigid motions of the particles, so that a mesh can follow a moving vessel."""
 
-__all__: list[str] = []
+from .following import relative_to
+from .moving import move
+
+__all__ = ["move", "relative_to"]

@@ -82,6 +82,8 @@ class _File:
             raise Fault("it has no FoamFile header")
         self._entries = dict(_ENTRY.findall(_COMMENT.sub(b"", header[1])))
         self._binary, self._at = self._entries.get(b"format") == b"binary", header.end()
+        if not self._binary:
+            self._data, self._at = _COMMENT.sub(b" ", self._data[self._at :]), 0
 
     def numbers(self, kind: str, width: int = 1) -> Array:
         """The next list, flat. Its entries are `width` labels or scalars each."""
@@ -144,7 +146,7 @@ class _File:
         if stop < self._at:
             raise Fault("it is cut off")
         text, self._at = self._data[self._at : stop], stop + 1
-        return _COMMENT.sub(b" ", text) if b"/" in text else text
+        return text
 
     def _raw(self, kind: str, size: int) -> Array:
         machine = self._entries.get(b"arch", b"").decode(errors="replace")

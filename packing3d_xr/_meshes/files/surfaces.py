@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._extras import import_extra
-from ..._io import content
+from ..._io import content, read_points
 from ..._types import Array, Floats
 from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_points
 from ..polyhedra.building import from_nodes
@@ -39,6 +39,11 @@ def read_surface(path: str) -> tuple[Floats, Array]:
     if not len(triangles):
         raise Fault("it has no triangles")
     return points, triangles
+
+
+def read_surface_points(path: str) -> Floats:
+    """In the file's order. A VTK file's cells are not read."""
+    return read_points(path) if vtk.is_vtk(content.head(path)) else read_surface(path)[0]
 
 
 # A file that is cut off would be read in part, and its hole might then be capped.

@@ -89,7 +89,7 @@ def _read_xml(path: str, kind: str) -> Any:
     if reader is None:
         raise Fault(f"it holds a {kind}, which is not one data set")
     reader = reader()
-    if Path(path).suffix == ".gz":
+    if Path(path).suffix.lower() == ".gz":
         reader.ReadFromInputStringOn()
         reader.SetInputString(content.read(path))
     else:
