@@ -1,6 +1,6 @@
 """The one place that maps a mesh over frames and particle chunks, and adds up per-cell sums."""
 
-from .blocks import VOLUME, Terms
-from .graph import cell_sums
+from .graph import box_fractions, cell_sums, mean_over
+from .terms import VOLUME, Terms
 
-__all__ = ["VOLUME", "Terms", "cell_sums"]
+__all__ = ["VOLUME", "Terms", "box_fractions", "cell_sums", "mean_over"]

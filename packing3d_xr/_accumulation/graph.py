@@ -2,21 +2,32 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._dataset import PARTICLE, length_unit, sphere_variables
-from .._lazy import Summary, map_particles, sum_chunks
+from .._dataset import PARTICLE, length_unit, listed, sphere_variables
+from .._lazy import Summary, map_blocks, reviewed, sum_chunks
+from .._lazy.mapping import Mapped
 from .._meshes import Mesh, layout_of
-from .._particles.species import species_labels
+from .._particles.simulation_box import periodic_axes, simulation_box
+from .._particles.species import named, species_labels
 from .._particles.variables import Variable, resolve
-from .blocks import VOLUME, Job, Terms, sum_cells
+from ..shapes._shape import shape_of
+from .blocks import sum_cells
+from .judging import Figure, Judge
+from .own_box import sum_in_boxes
+from .terms import VOLUME, Job, Terms
+from .weights import weighing_of
 
 MAX_SUMS = 1_000_000_000
 """Sums for one frame, or for all the frames of particles that are in memory: 8 GB."""
 _SUMS_PER_TASK = 2**20
+
+Coords = dict[Any, xr.Variable]
 
 
 def cell_sums(
@@ -27,64 +38,162 @@ def cell_sums(
     labels: ArrayLike | None = None,
     terms: Terms = VOLUME,
     mean: Hashable | None = None,
+    weight: str = "volume",
+    figure: Figure | None = "fraction",
 ) -> xr.Dataset:
-    """Each of `terms`, summed over the pieces of spheres in every cell.
+    """Each of `terms`, summed over the pieces of particles in every cell.
 
     The sums have the particles' other dimensions, then `species` if `by` is given, then the
-    mesh's. They are averaged over the dimension `mean`, which is then left out.
+    mesh's. They are averaged over the dimension `mean`, which is then left out. With another
+    `weight`, the plain volumes come too, as `solid`. `figure` says what the sums are for, and so
+    what to warn of; with None the mesh is taken on trust.
     """
     variables = sphere_variables(particles)
-    method = checked_method(mesh, method)
-    coords = layout_of(mesh).labels(length_unit(particles))
-    if by is not None:
-        variables.append(resolve(particles, by, "by"))
-        coords["species"] = species_labels(particles, variables[-1], labels)
-    elif labels is not None:
-        raise ValueError("labels lists the values of by=, which is not given")
-    variables += [resolve(particles, variable, "variable") for variable in terms.inputs]
-    terms = terms._replace(inputs=())  # tasks get them block by block
-    species_values = None if by is None else coords["species"].to_numpy()
-    job = Job(mesh, method, species_values, terms, pooled=mean is not None)
-    sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
-    if clash := sizes.keys() & {*coords, *job.sizes}:
-        raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
+    if not isinstance(mesh, Mesh):
+        raise TypeError(
+            "mesh must be a Box, Cylinder, Surface, or a mesh such as CartesianMesh, "
+            f"not {type(mesh).__name__}"
+        )
+    layout = layout_of(mesh)
+    method = _checked_method(method, layout.cells.methods, f"a {type(mesh).__name__}")
+    pooled, checked = mean is not None, figure is not None
+    job, columns, coords = _plan(particles, method, by, labels, terms, weight, pooled, checked)
+    variables += columns
+    coords |= layout.labels(length_unit(particles))
+    table = {"term": len(job.sums), "species": job.species, **layout.sizes}
+    sizes = _checked_sizes(variables, {*coords, *table})
     outer = _checked_outer_dims(sizes, mean)
-    per_frame = job.sizes["term"] * job.sizes["species"] * layout_of(mesh).cells.slots
+    per_frame = len(job.sums) * job.species * layout.cells.slots
     lazy = any(variable.chunks is not None for variable in variables)
     _refuse_too_many(per_frame * (1 if lazy else math.prod(sizes[dim] for dim in outer)), per_frame)
 
-    summary = Summary(job.sizes, mean, most_frames=max(1, _SUMS_PER_TASK // per_frame))
-    sums = map_particles(sum_cells, *variables, shared=job, dtype=np.float64, summary=summary)
-    data = sums.data
-    if lazy:
-        # The pooled axis, if any, and that of the terms have an entry for each chunk.
-        repeated = range(len(outer), sums.get_axis_num("term") + 1)
-        data = sum_chunks(data, repeated, leading=mean is not None)
-    if mean is not None:
-        data = data.squeeze(len(outer)) / sizes[mean]
+    summary = Summary(table, mean, most_frames=max(1, _SUMS_PER_TASK // per_frame))
+    sums = map_blocks(sum_cells, variables, job, float, summary, job.shape.whole_frames, [mesh])
+    judge = Judge(job, figure, particles, layout, frames=sizes[mean] if pooled else 1)
+    return _labelled(particles, sums, judge, job, coords, mean)
 
-    species = ("species",) if by is not None else ()
-    frames, members = (slice(None),) * len(outer), slice(None) if species else 0
+
+def box_fractions(
+    particles: xr.Dataset, method: str, by: Variable | None, labels: ArrayLike | None
+) -> xr.DataArray:
+    """The solid fraction of each frame's simulation box, with `species` if `by` is given."""
+    variables = sphere_variables(particles)
+    if (box := simulation_box(particles)) is None:
+        raise ValueError(
+            "the particles have no simulation box (box_x_min to box_z_max), only "
+            f"{listed(particles)}. Give a region, such as a Box; or bulk_density finds the bed"
+        )
+    method = _checked_method(method, ("exact", "centre"), "the simulation box")
+    job, columns, coords = _plan(particles, method, by, labels, VOLUME, "volume", False, True)
+    variables += [*columns, *box.inputs(particles)]
+    table = {"term": 1, "species": job.species}
+    _checked_sizes(variables, set(table))
+    shared = job, box, periodic_axes(particles) is not None
+    sums = map_blocks(
+        sum_in_boxes, variables, shared, float, Summary(table), job.shape.whole_frames
+    )
+    judge = Judge(job, "fraction", particles, None, frames=1)
+    return _labelled(particles, sums, judge, job, coords, None)["volume"]
+
+
+def mean_over(sums: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    """`sums.mean(dim)` in flat memory, for sums that other results need frame by frame."""
+    if sums.chunks is None:
+        return sums.mean(dim, skipna=False)
+    axis = sums.get_axis_num(dim)
+    chunks = [(1,) * len(c) if i == axis else c for i, c in enumerate(sums.chunks)]
+    parts = sums.data.map_blocks(np.sum, axis=axis, keepdims=True, chunks=chunks, dtype=sums.dtype)
+    total = sum_chunks(parts, [axis], leading=True).squeeze(axis)
+    gone = [name for name, coord in sums.coords.items() if dim in coord.dims]
+    return sums.drop_vars(gone).isel({dim: 0}).copy(deep=False, data=total / sums.sizes[dim])
+
+
+def _plan(
+    particles: xr.Dataset,
+    method: str,
+    by: Variable | None,
+    labels: ArrayLike | None,
+    terms: Terms,
+    weight: str,
+    pooled: bool,
+    checked: bool,
+) -> tuple[Job, list[xr.DataArray], Coords]:
+    """The job, the columns that it needs after the spheres', and the species coordinate if any."""
+    shape = shape_of(particles, method)
+    columns = shape.inputs(particles)
+    shape_inputs, values, coords = len(columns), None, {}
+    weighing = weighing_of(particles, weight, clumps=shape_of(particles).whole_frames)
+    if by is not None:
+        columns.append(resolve(particles, by, "by"))
+        species = species_labels(particles, columns[-1], labels)
+        values, coords["species"] = species.to_numpy(), named(species)
+    elif labels is not None:
+        raise ValueError("labels lists the values of by=, which is not given")
+    for variable in (*(weighing.inputs if weighing else ()), *terms.inputs):
+        columns.append(resolve(particles, variable, "variable"))
+    terms = terms._replace(inputs=())  # tasks get them block by block
+    ids = particles.variables.get("id")
+    if float_ids := ids is not None and ids.dtype.kind == "f" and PARTICLE in ids.dims:
+        columns.append(particles["id"])
+    job = Job(shape, shape_inputs, values, terms, weighing, pooled, checked, float_ids)
+    return job, columns, coords
+
+
+def _labelled(
+    particles: xr.Dataset,
+    sums: Mapped,
+    judge: Judge,
+    job: Job,
+    coords: Coords,
+    mean: Hashable | None,
+) -> xr.Dataset:
+    """Add up the chunks' sums, look them over, and part the terms."""
+    data, term_axis = sums.data, sums.dims.index("term")
+    outer, cells = sums.dims[: term_axis - job.pooled], sums.dims[term_axis + 2 :]
+    if isinstance(data, da.Array):
+        # The pooled axis, if any, and that of the terms have an entry for each chunk.
+        data = sum_chunks(data, range(len(outer), term_axis + 1), leading=job.pooled)
+    data = reviewed(data, judge.review)
+    if (frames := _frames_summed(particles, outer, mean, judge.frames)) is not None:
+        data = data.squeeze(len(outer)) if job.pooled else data
+        data = data / frames[(..., *[None] * (2 + len(cells)))]
+
+    species = () if job.labels is None else ("species",)
+    every, members = (slice(None),) * len(outer), slice(None) if species else 0
     return xr.Dataset(
         {
-            name: ((*outer, *species, *layout_of(mesh).sizes), data[(*frames, term, members, ...)])
-            for term, name in enumerate(terms.sums)
+            name: xr.Variable((*outer, *species, *cells), data[(*every, term, members, ...)])
+            for term, name in enumerate(job.sums)
         },
-        {name: coord.variable for name, coord in sums.coords.items()} | coords,
+        sums.coords | coords,
     )
 
 
-def checked_method(mesh: Mesh, method: str) -> str:
-    if not isinstance(mesh, Mesh):
-        raise TypeError(
-            "mesh must be a Box, Cylinder, CartesianMesh, CylindricalMesh or PolarMesh, "
-            f"not {type(mesh).__name__}"
-        )
+def _frames_summed(
+    particles: xr.Dataset, outer: tuple[Hashable, ...], mean: Hashable | None, pooled: int
+) -> Any:
+    """How many frames each sum holds; NaN where a run of a sweep has none. None if always one."""
+    recorded = particles.coords.variables.get("recorded")
+    if recorded is None or recorded.dtype != bool or not set(recorded.dims) <= {*outer, mean}:
+        return None if mean is None else np.array(pooled)
+    if mean is not None:
+        recorded = recorded.sum(mean) if mean in recorded.dims else recorded * pooled
+    return recorded.where(recorded > 0).astype(float).set_dims(outer).data
+
+
+def _checked_method(method: str, own: tuple[str, ...], space: str) -> str:
     method = "centre" if method == "center" else method
-    if method not in layout_of(mesh).cells.methods:
-        choices = " or ".join(map(repr, layout_of(mesh).cells.methods))
-        raise ValueError(f"method must be {choices} for a {type(mesh).__name__}, not {method!r}")
+    if method not in (*own, "union"):
+        choices = " or ".join(map(repr, (*own, "union")))
+        raise ValueError(f"method must be {choices} for {space}, not {method!r}")
     return method
+
+
+def _checked_sizes(variables: list[xr.DataArray], taken: set[Hashable]) -> dict[Hashable, int]:
+    sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
+    if clash := sizes.keys() & taken:
+        raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
+    return sizes
 
 
 def _checked_outer_dims(sizes: Mapping[Hashable, int], mean: Hashable | None) -> list[Hashable]:

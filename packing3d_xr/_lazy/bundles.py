@@ -1,6 +1,7 @@
 """The blocks of several variables, kept together so that one task can handle them all."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -24,11 +25,16 @@ def bundle(layouts: Sequence[_Axes], ndim: int, *blocks: Array) -> tuple[Array, 
     return tuple(np.broadcast_arrays(*aligned))
 
 
-def lazy_bundles(arrays: Sequence[Any], layouts: Sequence[_Axes], ndim: int) -> da.Array:
+def lazy_bundles(
+    arrays: Sequence[Any], layouts: Sequence[_Axes], ndim: int, whole_frames: bool
+) -> da.Array:
     """A dask array in name only, with a `bundle` for each chunk."""
     pairs: list[Any] = []
     for array, axes in zip(arrays, layouts, strict=True):
-        pairs += [array if isinstance(array, da.Array) else da.from_array(array, chunks=-1), axes]
+        lazy = array if isinstance(array, da.Array) else da.from_array(array, chunks=-1)
+        if whole_frames and ndim - 1 in axes:
+            lazy = lazy.rechunk({axes.index(ndim - 1): -1})
+        pairs += [lazy, axes]
     _, pairs[::2] = da.core.unify_chunks(*pairs, warn=False)
     return da.blockwise(
         partial(bundle, layouts, ndim),
@@ -43,7 +49,7 @@ def cut_batches(bundles: da.Array, axes: _Axes, most: int) -> da.Array:
     """Bundles of at most so many frames. `rechunk` would need two tasks for each variable."""
     steps = [max(1, *sizes) for sizes in bundles.chunks]
     for axis in reversed(axes):
-        steps[axis] = min(steps[axis], most)
+        steps[axis] = _even_step(bundles.chunks[axis], min(steps[axis], most))
         most //= steps[axis]
     if all(step >= max(sizes) for step, sizes in zip(steps, bundles.chunks, strict=True)):
         return bundles
@@ -64,6 +70,13 @@ def cut_batches(bundles: da.Array, axes: _Axes, most: int) -> da.Array:
         tasks[(name, *index)] = (partial(_part, window), (bundles.name, *chunk))
     chunks = [tuple(window.stop - window.start for _, window in along) for along in parts]
     return derived(bundles, name, tasks, chunks)
+
+
+def _even_step(sizes: Sequence[int], most: int) -> int:
+    """The longest cut that leaves even chunks even, which Zarr needs."""
+    if len(set(sizes[:-1])) != 1 or most >= max(sizes) or sizes[-1] > sizes[0]:
+        return most
+    return max(math.gcd(sizes[0], step) for step in range(1, most + 1))
 
 
 def _part(window: tuple[slice, ...], blocks: Sequence[Array]) -> tuple[Array, ...]:

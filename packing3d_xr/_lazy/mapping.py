@@ -6,7 +6,7 @@ travels to each worker once, and an error learns which frame it came from.
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import dask.array as da
@@ -36,6 +36,14 @@ class Summary:
     """Larger batches of frames are cut, so that a task's result stays small."""
 
 
+class Mapped(NamedTuple):
+    """The parts of a DataArray, whose data is whatever the function returned if it is not lazy."""
+
+    dims: tuple[Hashable, ...]
+    data: Any
+    coords: dict[Hashable, xr.Variable]
+
+
 @dataclass(frozen=True)
 class _Call:
     function: BlockFunction
@@ -43,9 +51,9 @@ class _Call:
     dims: tuple[Hashable, ...]
     frame_labels: Mapping[Hashable, Array]
 
-    def run(self, slices: Sequence[slice], blocks: Sequence[Array]) -> Array:
+    def run(self, slices: Sequence[slice], blocks: Sequence[Array], *large: Any) -> Array:
         try:
-            return self.function(self.shared, *blocks)
+            return self.function(self.shared, *large, *blocks)
         except ParticleFault as fault:
             position = np.unravel_index(fault.index, blocks[0].shape)
             place = map(self._name, self.dims, slices, position)
@@ -65,8 +73,30 @@ def map_particles(
     shared: Any,
     dtype: DTypeLike,
     summary: Summary | None = None,
+    whole_frames: bool = False,
 ) -> xr.DataArray:
-    """Apply `function` to blocks of `variables`. Without a `summary`, it keeps their shape."""
+    """Apply `function` to blocks of `variables`. Without a `summary`, it keeps their shape.
+
+    With `whole_frames`, each block holds all the particles of its frames.
+    """
+    dims, data, coords = map_blocks(function, variables, shared, dtype, summary, whole_frames)
+    return xr.DataArray(xr.Variable(dims, data), coords)
+
+
+def map_blocks(
+    function: Callable[..., Any],
+    variables: Sequence[xr.DataArray],
+    shared: Any,
+    dtype: DTypeLike,
+    summary: Summary | None,
+    whole_frames: bool,
+    large: Sequence[Any] = (),
+) -> Mapped:
+    """`map_particles`, for a function that need not return an array.
+
+    It takes the `large` values after the shared one. Each has a key of its own in the graph, so
+    that it goes to a worker once however many results use it.
+    """
     reduced = [PARTICLE] if summary is None else [PARTICLE, summary.pooled]
     found = dict.fromkeys(dim for variable in variables for dim in variable.dims)
     dims = tuple(sorted(found, key=lambda dim: [dim == last for last in reduced]))
@@ -79,18 +109,19 @@ def map_particles(
     arrays = [variable.data for variable in variables]
     layouts = [tuple(map(dims.index, variable.dims)) for variable in variables]
     if any(isinstance(array, da.Array) for array in arrays):
-        bundles = lazy_bundles(arrays, layouts, len(dims))
-        data: da.Array | Array = _mapped(call, bundles, np.dtype(dtype), summary)
+        bundles = lazy_bundles(arrays, layouts, len(dims), whole_frames)
+        data = _mapped(call, large, bundles, np.dtype(dtype), summary)
     else:
-        data = call.run([slice(0, None)] * len(dims), bundle(layouts, len(dims), *arrays))
+        blocks = bundle(layouts, len(dims), *arrays)
+        data = call.run([slice(0, None)] * len(dims), blocks, *large)
     if summary:
         coords = {name: c for name, c in coords.items() if set(c.dims).isdisjoint(reduced)}
-    return xr.DataArray(
-        xr.Variable((*dims[:-1], *summary.sizes) if summary else dims, data), coords
-    )
+    return Mapped((*dims[:-1], *summary.sizes) if summary else dims, data, coords)
 
 
-def _mapped(call: _Call, bundles: da.Array, dtype: np.dtype, summary: Summary | None) -> da.Array:
+def _mapped(
+    call: _Call, large: Sequence[Any], bundles: da.Array, dtype: np.dtype, summary: Summary | None
+) -> Any:
     axes = tuple(range(bundles.ndim))
     new_axes, reduced = {}, {}
     if summary:
@@ -100,6 +131,7 @@ def _mapped(call: _Call, bundles: da.Array, dtype: np.dtype, summary: Summary | 
         if summary.most_frames:
             bundles = cut_batches(bundles, axes[: -len(reduced)], summary.most_frames)
     name, token = call.function.__name__.strip("_"), tokenize(call)
+    keyed = [dask.delayed(v, name=f"shared-{tokenize(v)}", traverse=False) for v in large]
     return da.blockwise(
         _Call.run,
         (*axes, *new_axes),
@@ -109,7 +141,8 @@ def _mapped(call: _Call, bundles: da.Array, dtype: np.dtype, summary: Summary | 
         axes,
         bundles,
         axes,
-        name=f"{name}-{tokenize(token, bundles)}",
+        *(argument for value in keyed for argument in (value, None)),
+        name=f"{name}-{tokenize(token, bundles, [value.key for value in keyed])}",
         new_axes=new_axes,
         adjust_chunks=reduced,
         align_arrays=False,

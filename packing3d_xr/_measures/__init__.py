@@ -1,3 +1,5 @@
 """Density, mixing and flow, as formulas over per-cell sums: sums first, ratios last."""
 
-__all__: list[str] = []
+from .density import porosity
+
+__all__ = ["porosity"]

@@ -3,10 +3,18 @@
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._accumulation import cell_sums
-from .._meshes import Mesh, layout_of
+from .._accumulation import box_fractions, cell_sums
+from .._meshes import Mesh
 from .._particles.variables import Variable
-from .results import labelled, usable_volume, where_occupied, without_cells
+from .results import (
+    cell_coords,
+    frame_coords,
+    frames_pooled,
+    labelled,
+    usable_volume,
+    weighted,
+    where_occupied,
+)
 
 
 def solid_volume(
@@ -18,7 +26,7 @@ def solid_volume(
     method: str = "exact",
     mean: str | None = None,
 ) -> xr.DataArray:
-    """The volume of spheres in each cell. Spheres that overlap each other count in full.
+    """The volume of particles in each cell. By default, those that overlap each count in full.
 
     Parameters
     ----------
@@ -30,7 +38,8 @@ def solid_volume(
     labels : sequence, optional
         All the values of `by`. They are known after `split` and for a condition (0 and 1);
         otherwise the default is those in the first and last frames, which are read at once.
-    method : {"exact", "centre", "tangent"}, optional
+    method : {"exact", "union", "centre", "tangent"}, optional
+        ``"union"`` counts each overlap between spheres once, as for a soft or sintered bed.
         ``"centre"`` (or ``"center"``) counts whole spheres by their centres. ``"tangent"``, for a
         `Cylinder`, treats its curved walls as planes, as Packing3D.jl does by default.
     mean : str, optional
@@ -45,9 +54,11 @@ def solid_volume(
     >>> solid_volume(sphere, mesh).values.round(4)
     array([[[0.6545, 3.5343]]])
     """
-    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
-    units = sums["cell_volume"].attrs.get("units")
-    return labelled(sums["volume"], "solid_volume", "solid volume", units)
+    sums = cell_sums(particles, mesh, method, by, labels, mean=mean, figure="amount")
+    units = sums.variables["cell_volume"].attrs.get("units")
+    return labelled(
+        sums.variables["volume"], "solid_volume", "solid volume", units, coords=cell_coords(sums)
+    )
 
 
 def volume_fraction(
@@ -72,12 +83,38 @@ def volume_fraction(
     array([[[0.9346, 0.5774]]])
     """
     sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
-    return labelled(sums["volume"] / usable_volume(sums), "volume_fraction", "solid fraction")
+    fraction = sums.variables["volume"] / usable_volume(sums)
+    return labelled(fraction, "volume_fraction", "solid fraction", coords=cell_coords(sums))
+
+
+def porosity(
+    particles: xr.Dataset,
+    mesh: Mesh,
+    *,
+    by: Variable | None = None,
+    labels: ArrayLike | None = None,
+    method: str = "exact",
+    mean: str | None = None,
+) -> xr.DataArray:
+    """One minus `volume_fraction`, with the same arguments: the void fraction of each cell.
+
+    With `by`, it is the porosity that each species would leave if it were alone.
+
+    Examples
+    --------
+    >>> import packing3d_xr as p3
+    >>> sphere = p3.from_arrays([[0, 0, 0]], radius=1)
+    >>> print(porosity(sphere, p3.Cylinder(r=1, z=(-1, 1))).values.round(12))
+    0.333333333333
+    """
+    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
+    void = 1 - sums.variables["volume"] / usable_volume(sums)
+    return labelled(void, "porosity", "porosity", coords=cell_coords(sums))
 
 
 def packing_density(
     particles: xr.Dataset,
-    region: Mesh,
+    region: Mesh | None = None,
     *,
     by: Variable | None = None,
     labels: ArrayLike | None = None,
@@ -85,7 +122,9 @@ def packing_density(
 ) -> xr.DataArray:
     """The solid fraction of a region, or of a whole mesh: one value a frame.
 
-    The arguments are those of `solid_volume`, less `mean`.
+    With no region, it is that of each frame's own simulation box, which may change or tilt. Solid
+    that crosses a periodic face counts, and solid beyond any other face does not. For a bed that
+    does not fill its box, use `bulk_density`. The other arguments are those of `solid_volume`.
 
     Examples
     --------
@@ -94,12 +133,18 @@ def packing_density(
     >>> print(packing_density(sphere, p3.Cylinder(r=1, z=(-1, 1))).values.round(12))
     0.666666666667
     """
-    sums = cell_sums(particles, region, method, by, labels)
-    volume = sums["cell_volume"].variable
-    weight = (volume > 0) / volume.sum()
-    solid = without_cells(sums, region)["volume"] * weight
-    density = solid.sum(list(layout_of(region).sizes), skipna=False)
-    return labelled(density, "packing_density", "packing density").assign_attrs(region=repr(region))
+    if region is None:
+        fractions = box_fractions(particles, method, by, labels)
+        density, coords, place = fractions.variable, fractions.coords.variables, "simulation box"
+    else:
+        sums = cell_sums(particles, region, method, by, labels)
+        volume = sums.variables["cell_volume"]
+        weight = (volume > 0) / volume.to_numpy().sum()
+        density = (sums.variables["volume"] * weight).sum(volume.dims, skipna=False)
+        coords, place = frame_coords(sums, region), repr(region)
+    result = labelled(density, "packing_density", "packing density", coords=coords)
+    result.attrs["region"] = place
+    return result
 
 
 def concentration(
@@ -110,11 +155,21 @@ def concentration(
     labels: ArrayLike | None = None,
     method: str = "exact",
     mean: str | None = None,
+    weight: str = "volume",
 ) -> xr.DataArray:
     """Each species' share of the solid in each cell; NaN in empty cells.
 
-    The arguments are those of `solid_volume`. With `mean`, it is the share of all the solid that
-    a cell held in all frames.
+    On a mesh, the coordinate ``concentration_weight`` holds the total that the shares are of.
+
+    Parameters
+    ----------
+    particles, mesh, by, labels, method
+        As for `solid_volume`.
+    mean : str, optional
+        A dimension to pool, usually ``"time"``: the share is then of all that a cell held.
+    weight : {"volume", "number", "mass"}, optional
+        What the share is of. A particle on a wall gives each cell its share of its number or mass.
+        ``"mass"`` needs a ``mass`` or ``density`` variable.
 
     Examples
     --------
@@ -124,9 +179,15 @@ def concentration(
     >>> concentration(pair, box, by="radius > 1.5").values * 9
     array([1., 8.])
     """
-    sums = cell_sums(particles, mesh, method, required(by), labels, mean=mean)
-    total = where_occupied(sums["volume"].sum("species", skipna=False), sums)
-    return labelled(sums["volume"] / total, "concentration", "share of the solid")
+    sums = cell_sums(
+        particles, mesh, method, required(by), labels, mean=mean, weight=weight, figure="amount"
+    )
+    amount = sums.variables["volume"]
+    total = amount.sum("species", skipna=False)
+    long_name = "share of the solid" if weight == "volume" else f"share by {weight}"
+    share = amount / where_occupied(total, sums)
+    result = labelled(share, "concentration", long_name, coords=cell_coords(sums))
+    return weighted(result, total, weight, frames_pooled(particles, mean))
 
 
 def required(by: Variable | None) -> Variable:

@@ -10,7 +10,7 @@ from .._fields import placement
 from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable, described, resolve
 from .._types import Array, Floats, Indices
-from .results import labelled, where_occupied
+from .results import cell_coords, frames_pooled, labelled, weighted, where_occupied
 
 _VELOCITY = ("vx", "vy", "vz")
 
@@ -24,8 +24,11 @@ def cell_mean(
     labels: ArrayLike | None = None,
     method: str = "exact",
     mean: str | None = None,
+    weight: str = "volume",
 ) -> xr.DataArray:
-    """The mean of a variable, weighted by each sphere's volume inside the cell; NaN if empty.
+    """The mean of a variable, weighted by each particle's volume inside the cell; NaN if empty.
+
+    On a mesh, a coordinate such as ``mean_vx_weight`` holds the sum of the weights in each cell.
 
     Parameters
     ----------
@@ -34,6 +37,8 @@ def cell_mean(
         or infinite take no part.
     mean : str, optional
         A dimension to pool, usually ``"time"``: each frame then counts by the solid in the cell.
+    weight : {"volume", "number", "mass"}, optional
+        What to weight by, as for `concentration`.
     particles, mesh, by, labels, method
         As for `solid_volume`.
 
@@ -49,10 +54,13 @@ def cell_mean(
     if values.dtype.kind not in "fiub":
         raise TypeError(f"variable must be numeric, not {values.dtype}")
     terms = Terms(("weight", "moment"), _first_moments, (values,))
-    sums = cell_sums(particles, mesh, method, by, labels, terms, mean=mean)
-    average = sums["moment"] / where_occupied(sums["weight"], sums)
+    sums = cell_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
+    total = sums.variables["weight"]
+    average = sums.variables["moment"] / where_occupied(total, sums)
     name = f"mean_{values.name}" if str(values.name).isidentifier() and values.name else "cell_mean"
-    return labelled(average, name, f"mean {described(values)}", values.attrs.get("units"))
+    long_name = f"mean {described(values)}" + ("" if weight == "volume" else f" by {weight}")
+    result = labelled(average, name, long_name, values.attrs.get("units"), coords=cell_coords(sums))
+    return weighted(result, total, weight, frames_pooled(particles, mean))
 
 
 def granular_temperature(
@@ -63,11 +71,12 @@ def granular_temperature(
     labels: ArrayLike | None = None,
     method: str = "exact",
     mean: str | None = None,
+    weight: str = "volume",
 ) -> xr.DataArray:
     """A third of the volume-weighted variance of velocity, summed over ``vx``, ``vy`` and ``vz``.
 
     The variance is about each cell's own mean, so shear across a cell adds to it. It is never
-    negative, and NaN in empty cells. The arguments are those of `solid_volume`. With `mean`, the
+    negative, and NaN in empty cells. The arguments are those of `cell_mean`. With `mean`, the
     frames are pooled, so the variance is about the cell's mean velocity over all of them.
 
     Examples
@@ -81,13 +90,15 @@ def granular_temperature(
     if not particles.variables.keys() >= set(_VELOCITY):
         raise ValueError(f"granular temperature needs vx, vy and vz; there are {listed(particles)}")
     terms = Terms(("weight", *_VELOCITY, "square"), _second_moments, _VELOCITY)
-    sums = cell_sums(particles, mesh, method, by, labels, terms, mean=mean)
-    weight = where_occupied(sums["weight"], sums)
-    drift = sums["vx"] ** 2 + sums["vy"] ** 2 + sums["vz"] ** 2
-    temperature = ((sums["square"] - drift / weight) / (3 * weight)).clip(min=0)
+    sums = cell_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
+    total, vx, vy, vz, square = (sums.variables[name] for name in terms.names)
+    divisor = where_occupied(total, sums)
+    temperature = ((square - (vx**2 + vy**2 + vz**2) / divisor) / (3 * divisor)).clip(min=0)
     unit = particles["vx"].attrs.get("units")
     squared = unit and ("m2 s-2" if unit in ("m/s", "m s-1") else f"({unit})^2")
-    return labelled(temperature, "granular_temperature", "granular temperature", squared)
+    names = "granular_temperature", "granular temperature"
+    result = labelled(temperature, *names, squared, coords=cell_coords(sums))
+    return weighted(result, total, weight, frames_pooled(particles, mean))
 
 
 def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.DataArray:
@@ -110,11 +121,10 @@ def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.Data
     """
     if not isinstance(field, xr.DataArray) or not isinstance(mesh, Mesh):
         raise TypeError("values_at takes the particles, a DataArray of cell values, and its mesh")
-    if any(field.sizes.get(dim) != size for dim, size in layout_of(mesh).sizes.items()):
-        raise ValueError(
-            f"field has the sizes {dict(field.sizes)}, but mesh has {layout_of(mesh).sizes}"
-        )
-    positions = layout_of(mesh).positions()
+    layout = layout_of(mesh)
+    sizes, positions = layout.sizes, layout.positions()
+    if any(field.sizes.get(dim) != size for dim, size in sizes.items()):
+        raise ValueError(f"field has the sizes {dict(field.sizes)}, but mesh has {sizes}")
     for name in positions.keys() & field.coords.keys():
         if not positions[name].equals(field[name].variable):
             raise ValueError(f"field is from another mesh: its {name!r} differs")
@@ -122,7 +132,8 @@ def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.Data
         raise ValueError("field is from another mesh: its axis lies elsewhere")
 
     cell = mesh.locate(particles)
-    bare = field.drop_vars([*positions, "cell_volume"], errors="ignore")
+    on_cells = [name for name, at in field.coords.items() if not sizes.keys().isdisjoint(at.dims)]
+    bare = field.drop_vars({*positions, *on_cells, "cell_volume"}, errors="ignore")
     try:
         xr.align(cell, bare, join="exact", copy=False)
     except ValueError as error:
@@ -130,14 +141,14 @@ def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.Data
     values = xr.apply_ufunc(
         _look_up,
         cell,
-        bare if bare.chunks is None else bare.chunk(dict.fromkeys(layout_of(mesh).sizes, -1)),
-        input_core_dims=[[], list(layout_of(mesh).sizes)],
-        kwargs={"cell_dims": len(layout_of(mesh).sizes)},
+        bare if bare.chunks is None else bare.chunk(dict.fromkeys(sizes, -1)),
+        input_core_dims=[[], list(sizes)],
+        kwargs={"cell_dims": len(sizes)},
         dask="parallelized",
         output_dtypes=[np.float64],
         keep_attrs="drop_conflicts",
     )
-    values.attrs = dict(field.attrs)
+    values.attrs = {name: value for name, value in field.attrs.items() if name != "weighted_by"}
     return values.rename(field.name)
 
 

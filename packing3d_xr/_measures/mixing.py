@@ -7,12 +7,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._accumulation import VOLUME, Terms, cell_sums
-from .._meshes import Mesh, layout_of
+from .._meshes import Mesh
 from .._particles.variables import Variable
 from .._types import Floats
 from .density import required
 from .mixture import Mixture
-from .results import labelled, usable_volume, without_cells
+from .results import frame_coords, labelled, usable_volume
 
 _LONG_NAMES = {
     "lacey": "Lacey mixing index",
@@ -31,6 +31,7 @@ def lacey_index(
     labels: ArrayLike | None = None,
     baseline: str = "count",
     method: str = "exact",
+    weight: str = "volume",
 ) -> xr.DataArray:
     """Lacey's index: 0 when segregated and 1 when randomly mixed. It is not clipped.
 
@@ -44,6 +45,8 @@ def lacey_index(
         The variance of a random mixture. ``"count"`` is the usual one, from the mean number of
         particles in a cell. ``"partial"`` allows for split spheres and unequal sizes, so that a
         random mixture scores 1 on any mesh. ``"none"`` takes it as 0.
+    weight : {"volume", "number", "mass"}, optional
+        What concentrations are shares of, as for `concentration`.
 
     Examples
     --------
@@ -53,8 +56,10 @@ def lacey_index(
     >>> lacey_index(row, halves, by="x > 4").item()
     0.0
     """
-    indices = _indices(["lacey"], particles, mesh, by, labels, baseline, method)
-    return indices["lacey"].rename("lacey_index")
+    sums = mixture_sums(particles, mesh, by, labels, baseline, method, weight)
+    (index,) = _indices(sums, mesh, ["lacey"], baseline, weight)
+    index.name = "lacey_index"
+    return index
 
 
 def segregation_intensity(
@@ -64,6 +69,7 @@ def segregation_intensity(
     by: Variable = "species",
     labels: ArrayLike | None = None,
     method: str = "exact",
+    weight: str = "volume",
 ) -> xr.DataArray:
     """The spread of concentration over that of a segregated bed: 1 when segregated.
 
@@ -77,8 +83,8 @@ def segregation_intensity(
     >>> segregation_intensity(row, halves, by="x > 4").item()
     1.0
     """
-    name = "segregation_intensity"
-    return _indices([name], particles, mesh, by, labels, "none", method)[name]
+    sums = mixture_sums(particles, mesh, by, labels, "none", method, weight)
+    return _indices(sums, mesh, ["segregation_intensity"], "none", weight)[0]
 
 
 def mixing_indices(
@@ -89,6 +95,7 @@ def mixing_indices(
     labels: ArrayLike | None = None,
     baseline: str = "count",
     method: str = "exact",
+    weight: str = "volume",
 ) -> xr.Dataset:
     """Five indices from one pass over the particles, with the arguments of `lacey_index`.
 
@@ -104,7 +111,8 @@ def mixing_indices(
     >>> list(indices), indices.entropy.item()
     (['lacey', 'segregation_intensity', 'kramer', 'rsd', 'entropy'], 1.0)
     """
-    return _indices(list(_LONG_NAMES), particles, mesh, by, labels, baseline, method)
+    sums = mixture_sums(particles, mesh, by, labels, baseline, method, weight)
+    return indices_of(sums, mesh, list(_LONG_NAMES), baseline, weight)
 
 
 def _with_squares(volume: Floats) -> list[Floats]:
@@ -112,50 +120,79 @@ def _with_squares(volume: Floats) -> list[Floats]:
 
 
 _BASELINES = {
-    "count": VOLUME._replace(counted=True),
-    "partial": Terms(("volume", "squares"), _with_squares),
+    "count": VOLUME._replace(counted=True, by_body=True),
+    "partial": Terms(("volume", "squares"), _with_squares, by_body=True),
     "none": VOLUME,
 }
 
 
-def _indices(
-    names: Sequence[str],
+def mixture_sums(
     particles: xr.Dataset,
     mesh: Mesh,
-    by: Variable,
-    labels: ArrayLike | None,
-    baseline: str,
-    method: str,
+    by: Variable = "species",
+    labels: ArrayLike | None = None,
+    baseline: str = "partial",
+    method: str = "exact",
+    weight: str = "volume",
+    checked: bool = True,
 ) -> xr.Dataset:
+    """What `indices_of` needs. Its `volume`, by species and cell, can serve other measures too."""
     if baseline not in list(_BASELINES):
         raise ValueError(f"baseline must be 'count', 'partial' or 'none', not {baseline!r}")
-    sums = cell_sums(particles, mesh, method, required(by), labels, _BASELINES[baseline])
-    cells = list(layout_of(mesh).sizes)
+    terms = _BASELINES[baseline]
+    return cell_sums(
+        particles,
+        mesh,
+        method,
+        required(by),
+        labels,
+        terms,
+        None,
+        weight,
+        "index" if checked else None,
+    )
+
+
+def indices_of(
+    sums: xr.Dataset, mesh: Mesh, names: Sequence[str], baseline: str, weight: str = "volume"
+) -> xr.Dataset:
+    """The named indices, from `mixture_sums` with the same mesh, baseline and weight."""
+    indices = _indices(sums, mesh, names, baseline, weight)
+    return xr.Dataset(dict(zip(names, indices, strict=True)), attrs={"mesh": repr(mesh)})
+
+
+def _indices(
+    sums: xr.Dataset, mesh: Mesh, names: Sequence[str], baseline: str, weight: str
+) -> list[xr.DataArray]:
+    volume, terms = usable_volume(sums), tuple(sums.data_vars)
     results = xr.apply_ufunc(
         _evaluate,
-        usable_volume(sums),
-        *without_cells(sums, mesh).data_vars.values(),
-        input_core_dims=[cells] + [["species", *cells]] * len(sums),
+        volume,
+        *(sums.variables[term] for term in terms),
+        input_core_dims=[volume.dims] + [["species", *volume.dims]] * len(terms),
         output_core_dims=[["species"] if name == "rsd" else [] for name in names],
-        kwargs={"names": names, "baseline": baseline},
+        kwargs={"terms": terms, "names": names},
         dask="parallelized",
         output_dtypes=[np.float64] * len(names),
-        keep_attrs="drop_conflicts",
+        keep_attrs=False,
     )
-    indices = xr.Dataset(attrs={"mesh": repr(mesh)})
+    indices, coords = [], frame_coords(sums, mesh)
     for name, result in zip(names, results if len(names) > 1 else [results], strict=True):
-        indices[name] = labelled(result, name, _LONG_NAMES[name]).assign_attrs(indices.attrs)
+        indices.append(index := labelled(result, name, _LONG_NAMES[name], coords=coords))
+        index.attrs["mesh"] = repr(mesh)
         if name in ("lacey", "kramer"):
-            indices[name].attrs["baseline"] = baseline
+            index.attrs["baseline"] = baseline
+        if weight != "volume":
+            index.attrs["weight"] = weight
     return indices
 
 
 def _evaluate(
-    cell_volume: Floats, *sums: Floats, names: Sequence[str], baseline: str
+    cell_volume: Floats, *sums: Floats, terms: Sequence[str], names: Sequence[str]
 ) -> Floats | tuple[Floats, ...]:
     lead = sums[0].ndim - cell_volume.ndim
     flat = (term.reshape(*term.shape[:lead], cell_volume.size) for term in sums)
     with np.errstate(divide="ignore", invalid="ignore"):
-        mixture = Mixture(cell_volume.ravel(), baseline, *flat)
+        mixture = Mixture(cell_volume.ravel(), **dict(zip(terms, flat, strict=True)))
         results = tuple(getattr(mixture, name)() for name in names)
     return results if len(names) > 1 else results[0]

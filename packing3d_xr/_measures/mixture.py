@@ -11,16 +11,24 @@ from .results import EMPTY
 class Mixture:
     """Per-cell sums of shape (..., species, cell). Undefined indices come out as NaN.
 
-    `extra` is what the baseline needs: the count of particles, in the first cell, or the squared
-    volumes of the pieces.
+    The baseline is by the `count` of particles, which is in the first cell, or by the `squares` of
+    the pieces, or else 0. If `volume` holds numbers or masses, `solid` has the true volumes.
     """
 
     def __init__(
-        self, cell_volume: Floats, baseline: str, volume: Floats, extra: Floats | None = None
+        self,
+        cell_volume: Floats,
+        volume: Floats,
+        count: Floats | None = None,
+        squares: Floats | None = None,
+        solid: Floats | None = None,
     ) -> None:
-        self._baseline, self._volume, self._extra = baseline, volume, extra
-        solid = volume.sum(axis=-2)
-        occupied = solid > cell_volume * EMPTY
+        self._volume, self._count, self._squares = volume, count, squares
+        true_solid, solid = solid, volume.sum(axis=-2)
+        if true_solid is None:
+            occupied = solid > cell_volume * EMPTY
+        else:
+            occupied = (true_solid.sum(axis=-2) > cell_volume * EMPTY) & (solid > 0)
         self._cells = np.count_nonzero(occupied, axis=-1)
         # Weights of 0 for the empty cells keep NaN out of the sums.
         taking_part = occupied.astype(np.float64)
@@ -49,11 +57,11 @@ class Mixture:
 
     @cached_property
     def _random(self) -> Floats:
-        if self._extra is None:
+        if self._count is not None:
+            return self._segregated * self._cells / self._count[..., 0].sum(axis=-1)
+        if self._squares is None:
             return np.zeros_like(self._segregated)
-        if self._baseline == "count":
-            return self._segregated * self._cells / self._extra[..., 0].sum(axis=-1)
-        own = _over_cells(self._extra, self._per_solid)
+        own = _over_cells(self._squares, self._per_solid)
         others = own.sum(axis=-1, keepdims=True) - own
         spread = (1 - self._share) ** 2 * own + self._share**2 * others
         return (spread / self._total).sum(axis=-1)

@@ -1,6 +1,9 @@
-"""What the measures share: when a cell is empty, and how a result is labelled."""
+"""What the measures share: when a cell is empty, and how a result is labelled.
 
-from collections.abc import Hashable
+Formulas work on bare `Variable`s, which cost far less than DataArrays, and take their labels last.
+"""
+
+from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
@@ -9,27 +12,59 @@ from .._meshes import Mesh, layout_of
 EMPTY = 1e-12
 """A cell with a smaller share of solid than this holds only rounding error, and counts as empty."""
 
+Coords = Mapping[Hashable, xr.Variable]
+
 
 def usable_volume(sums: xr.Dataset) -> xr.Variable:
     """The cells' volumes; NaN for those outside the vessel."""
-    volume = sums["cell_volume"].variable
+    volume = sums.variables["cell_volume"]
     return volume if volume.to_numpy().all() else volume.where(volume > 0)
 
 
-def where_occupied(solid: xr.DataArray, sums: xr.Dataset) -> xr.DataArray:
-    """`solid`, with NaN in empty cells, ready to divide by."""
-    return solid.where(solid > usable_volume(sums) * EMPTY)
+def where_occupied(weight: xr.Variable, sums: xr.Dataset) -> xr.Variable:
+    """`weight`, with NaN in empty cells, ready to divide by."""
+    if (solid := sums.variables.get("solid")) is None:
+        return weight.where(weight > usable_volume(sums) * EMPTY)
+    solid = solid.sum([dim for dim in solid.dims if dim not in weight.dims], skipna=False)
+    return weight.where((weight > 0) & (solid > usable_volume(sums) * EMPTY))
 
 
 def labelled(
-    result: xr.DataArray, name: str, long_name: str, units: str | None = None
+    result: xr.DataArray | xr.Variable,
+    name: str,
+    long_name: str,
+    units: str | None = None,
+    coords: Coords | None = None,
 ) -> xr.DataArray:
-    result = result.rename(name)
-    result.attrs = {"long_name": long_name} | ({"units": units} if units else {})
-    return result
+    """The result under a name. A bare `Variable` takes those of `coords` that fit it."""
+    coords = result.coords.variables if isinstance(result, xr.DataArray) else coords or {}
+    own = {key: coord for key, coord in coords.items() if set(coord.dims) <= set(result.dims)}
+    attrs = {"long_name": long_name} | ({"units": units} if units else {})
+    return xr.DataArray(xr.Variable(result.dims, result.data, attrs), own, name=name)
 
 
-def without_cells(sums: xr.Dataset, mesh: Mesh) -> xr.Dataset:
-    """The sums without the mesh's coordinates, for results that speak of all of it."""
-    names: list[Hashable] = [*layout_of(mesh).positions(), "cell_volume"]
-    return sums.drop_vars(names)
+def weighted(result: xr.DataArray, total: xr.Variable, weight: str, frames: int) -> xr.DataArray:
+    """A ratio, with the `total` that it is over: pictures need that to average across cells."""
+    if not result.coords.variables["cell_volume"].ndim:
+        return result
+    result.attrs["weighted_by"] = weight
+    attrs = {"long_name": f"{weight} of the particles", "role": "weight"}
+    data = total.data if frames == 1 else total.data * frames
+    return result.assign_coords({f"{result.name}_weight": xr.Variable(total.dims, data, attrs)})
+
+
+def frames_pooled(particles: xr.Dataset, mean: Hashable | None) -> int:
+    return particles.sizes.get(mean, 1)
+
+
+def cell_coords(sums: xr.Dataset) -> Coords:
+    return sums.coords.variables
+
+
+def frame_coords(sums: xr.Dataset, mesh: Mesh) -> Coords:
+    """The coordinates less the mesh's, for results that speak of all of it."""
+    layout, coords = layout_of(mesh), sums.coords.variables
+    if layout.sizes and all(coord.ndim for coord in coords.values()):
+        return {key: c for key, c in coords.items() if layout.sizes.keys().isdisjoint(c.dims)}
+    names = {*layout.positions(), "cell_volume"}
+    return {key: coord for key, coord in coords.items() if key not in names}

@@ -1,5 +1,6 @@
 """The two ways to tell a particle's species: by a rule on its values, and by its id."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -65,9 +66,9 @@ class Rule:
     def count(self) -> int:
         return len(self.meanings)
 
-    @property
-    def description(self) -> str:
-        return ", ".join(f"{i}: {meaning}" for i, meaning in enumerate(self.meanings))
+    def description(self, names: Sequence[str] | None) -> str:
+        pairs = zip(names or range(self.count), self.meanings, strict=True)
+        return ", ".join(f"{name}: {meaning}" for name, meaning in pairs)
 
     def classify(self, criterion: Array) -> Array:
         criterion = criterion.astype(np.float64, copy=False)

@@ -1,7 +1,7 @@
 """Arithmetic that users write as text: checked here, and evaluated by numexpr inside the task."""
 
 import ast
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numexpr
@@ -23,28 +23,37 @@ _OPERATORS = (
     *(ast.BitAnd, ast.BitOr, ast.BitXor, ast.Invert),
 )
 
+Worded = Mapping[str, Sequence[str] | None]
+"""The variables that hold words (None), or numbers that stand for the listed ones."""
+
 
 class Expression(NamedTuple):
     """Text for numexpr, in which `v0`, `v1`... stand for the variables `names`."""
 
     text: str
     names: tuple[str, ...]
+    matches: tuple[str | int | None, ...]
+    """If not None, the operand is whether its variable equals this: numexpr knows no words."""
 
     @classmethod
-    def parse(cls, text: str, known: Collection[str]) -> "Expression":
+    def parse(cls, text: str, known: Collection[str], worded: Worded) -> "Expression":
         """Accept only arithmetic on `known` names; raise ValueError with the reason otherwise."""
         if len(text) > MAX_LENGTH:
             raise ValueError(f"it is longer than {MAX_LENGTH} characters")
-        rewriter = _Rewriter(known)
+        rewriter = _Rewriter(known, worded)
         try:
             rewritten = ast.unparse(rewriter.rewrite(text))
         except (SyntaxError, RecursionError, OverflowError):
             raise ValueError("it is neither a variable's name nor valid arithmetic") from None
-        if not rewriter.names:
+        if not rewriter.operands:
             raise ValueError("it uses no variable")
-        return cls(rewritten, tuple(rewriter.names))
+        return cls(rewritten, *zip(*rewriter.operands, strict=True))
 
     def evaluate(self, *columns: Array) -> Array:
+        columns = tuple(
+            column if match is None else column == match
+            for column, match in zip(columns, self.matches, strict=True)
+        )
         operands = {
             f"v{i}": column if column.dtype == bool else column.astype(np.float64, copy=False)
             for i, column in enumerate(columns)
@@ -56,9 +65,9 @@ class Expression(NamedTuple):
 class _Rewriter(ast.NodeTransformer):
     """Refuses all but arithmetic, and spells Python's logic in the way that numexpr needs."""
 
-    def __init__(self, known: Collection[str]) -> None:
-        self.known = known
-        self.names: list[str] = []
+    def __init__(self, known: Collection[str], worded: Worded) -> None:
+        self.known, self.worded = known, worded
+        self.operands: list[tuple[str, str | int | None]] = []
 
     def rewrite(self, text: str) -> ast.expr:
         return self.visit(ast.parse(text.strip(), mode="eval").body)
@@ -73,6 +82,8 @@ class _Rewriter(ast.NodeTransformer):
             return self._variable(node.id)
         if node.id in _DERIVED:
             return self.rewrite(_DERIVED[node.id])
+        if node.id in self.worded:
+            raise ValueError(f"{node.id} holds words; compare it with one, as in {node.id} == 'a'")
         raise ValueError(f"there is no variable {node.id!r}; there are {', '.join(self.known)}")
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
@@ -80,10 +91,10 @@ class _Rewriter(ast.NodeTransformer):
         name = ast.unparse(node)
         return self._variable(name) if name in self.known else self.generic_visit(node)
 
-    def _variable(self, name: str) -> ast.expr:
-        if name not in self.names:
-            self.names.append(name)
-        return ast.Name(f"v{self.names.index(name)}")
+    def _variable(self, name: str, match: str | int | None = None) -> ast.expr:
+        if (name, match) not in self.operands:
+            self.operands.append((name, match))
+        return ast.Name(f"v{self.operands.index((name, match))}")
 
     def visit_Constant(self, node: ast.Constant) -> ast.AST:
         if not isinstance(node.value, int | float):
@@ -111,6 +122,15 @@ class _Rewriter(ast.NodeTransformer):
         return _joined([self.visit(value) for value in node.values], operator)
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        match node:
+            case ast.Compare(
+                ast.Name(name), [ast.Eq() | ast.NotEq() as test], [ast.Constant(str(word))]
+            ) if name in self.worded:
+                words = self.worded[name]
+                if words is not None and word not in words:
+                    raise ValueError(f"{name} has no {word!r}; there are {', '.join(words)}")
+                equal = self._variable(name, word if words is None else words.index(word))
+                return equal if isinstance(test, ast.Eq) else ast.UnaryOp(ast.Invert(), equal)
         sides = [self.visit(side) for side in (node.left, *node.comparators)]
         links = zip(sides, map(self.visit, node.ops), sides[1:], strict=False)
         return _joined([ast.Compare(a, [op], [b]) for a, op, b in links], ast.BitAnd())

@@ -1,7 +1,8 @@
 """The labels along a result's `species` dimension, and the place of each particle among them."""
 
-import sys
-import warnings
+import json
+from collections.abc import Sequence
+from typing import Any
 
 import dask
 import numpy as np
@@ -9,27 +10,53 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._dataset import ParticleFault
-from .._types import Array
-from .variables import described, sources
+from .._types import Array, Mask
+from .variables import described, sources, species_names
 
 MAX_SPECIES = 1000
+
+
+def species_attrs(count: int, description: str, names: Sequence[str] | None) -> dict[str, Any]:
+    """The attributes of a variable that holds the species 0, 1, 2..."""
+    flags = np.arange(count, dtype=np.int16)
+    attrs = {"long_name": "species", "flag_values": flags, "description": description}
+    if names is not None:
+        # The CF conventions allow no spaces in a meaning.
+        attrs["flag_meanings"] = " ".join("_".join(name.split()) for name in names)
+        attrs["names"] = json.dumps(list(names))
+    return attrs
+
+
+def named(labels: xr.Variable) -> xr.Variable:
+    """The coordinate of a result: `species_labels`, under the names that `split` gave them."""
+    if "names" not in labels.attrs:
+        return labels
+    attrs = dict(labels.attrs)
+    return xr.Variable("species", json.loads(attrs.pop("names")), attrs)
 
 
 def species_labels(
     particles: xr.Dataset, by: xr.DataArray, labels: ArrayLike | None
 ) -> xr.Variable:
-    """The species coordinate. Only as a last resort does this read the first and last frames."""
+    """The values of `by`. Only as a last resort does this read the first and last frames."""
     attrs = {"long_name": described(by)}
+    flagged = "flag_values" in by.attrs and sources(particles, by)  # arithmetic keeps stale attrs
+    flags = np.atleast_1d(by.attrs["flag_values"]) if flagged else np.empty(0)
+    names = species_names(by) if flagged else None
     if labels is not None:
         found = np.asarray(labels)
         if found.ndim != 1 or not len(found) or len(np.unique(found)) < len(found):
             raise ValueError(f"labels must be a list of different values, not {labels!r}")
-        if (found.dtype.kind in "fiub") != (by.dtype.kind in "fiub"):
-            raise TypeError(f"labels {labels!r} cannot match by=, which holds {by.dtype}")
+        if names and set(found.tolist()) <= set(names):
+            found, names = flags[[names.index(name) for name in found]], found.tolist()
+        elif (found.dtype.kind in "fiub") != (by.dtype.kind in "fiub"):
+            raise TypeError(f"labels {labels!r} cannot match by=, which holds {names or by.dtype}")
+        else:
+            found, names = comparable(found), None
     elif by.dtype == bool:
         found, attrs["description"] = np.arange(2), "0: false, 1: true"
-    elif "flag_values" in by.attrs and sources(particles, by):  # arithmetic keeps stale attributes
-        found = np.atleast_1d(by.attrs["flag_values"])
+    elif flagged:
+        found = flags
         attrs |= {name: by.attrs[name] for name in by.attrs.keys() & {"description"}}
     else:
         found = _labels_at_ends(by, particles["radius"])
@@ -38,16 +65,21 @@ def species_labels(
             f"by={described(by)!r} has {len(found):,} different values, over the limit of "
             f"{MAX_SPECIES} species; split() cuts a continuous variable into classes"
         )
-    return xr.Variable("species", found, attrs)
+    return xr.Variable("species", found, attrs | ({"names": json.dumps(names)} if names else {}))
 
 
 def _labels_at_ends(by: xr.DataArray, radius: xr.DataArray) -> Array:
-    pair = xr.Dataset({"by": by.variable, "radius": radius.variable})
-    ends = [pair.isel(time=end) for end in (0, -1)] if pair.sizes.get("time") else [pair]
+    ends = [
+        [column.variable.isel({"time": end}, missing_dims="ignore") for column in (by, radius)]
+        for end in (
+            (0, -1) if (by.sizes.get("time") or radius.sizes.get("time")) else [slice(None)]
+        )
+    ]
     seen = []
-    for frame in dask.compute(*ends):
-        values, size = (column.to_numpy() for column in xr.broadcast(frame["by"], frame["radius"]))
-        values = _comparable(values)
+    for pair in dask.compute(*ends) if by.chunks or radius.chunks else ends:
+        sizes = {**pair[0].sizes, **pair[1].sizes}
+        values, size = (column.set_dims(sizes).to_numpy() for column in pair)
+        values = comparable(values)
         seen.append(np.unique(values[~np.isnan(size) & ~_unlabelled(values)]))
     labels = np.unique(np.concatenate(seen))
     if not len(labels):
@@ -57,9 +89,9 @@ def _labels_at_ends(by: xr.DataArray, radius: xr.DataArray) -> Array:
     return labels
 
 
-def species_index(labels: Array, by: Array, radius: Array) -> tuple[Array, Array]:
-    """The place in `labels` of each particle, and `radius` without the particles that have none."""
-    by = _comparable(by)
+def species_index(labels: Array, by: Array, radius: Array) -> tuple[Array, Mask | None]:
+    """The place in `labels` of each particle, and which have no species, if any."""
+    by = comparable(by)
     whole_numbers = by.dtype.kind in "iub" and labels.dtype.kind in "iu"
     if whole_numbers and np.all(np.diff(labels) == 1):
         first, last = int(labels[0]), int(labels[-1])
@@ -73,34 +105,24 @@ def species_index(labels: Array, by: Array, radius: Array) -> tuple[Array, Array
         index = order[np.searchsorted(stored[order][:-1], by)]
         known = stored[index] == by
     if known.all():
-        return index, radius
+        return index, None
 
     index = index * known  # an empty slot may get an empty piece, which still needs a place
     left_out = ~known & ~np.isnan(radius)
     if not left_out.any():
-        return index, radius
+        return index, None
     if (strangers := left_out & ~_unlabelled(by)).any():
         at = int(strangers.argmax())
         raise ParticleFault(
             at, f"the species {by[at]} is not among {labels.tolist()}; list them all in labels="
         )
-    _warn(
-        "Particles with no species (-1 or NaN) are left out. They match none of the listed "
-        "values, or entered after the frame in which the species were decided."
-    )
-    return index, np.where(left_out, np.nan, radius)
+    return index, left_out
 
 
-def _comparable(by: Array) -> Array:
+def comparable(by: Array) -> Array:
     """xarray masks text with NaN, which cannot be sorted beside it."""
     return np.where(by == by, by, "").astype(str) if by.dtype == object else by
 
 
 def _unlabelled(by: Array) -> Array:
     return by == "" if by.dtype.kind == "U" else (by == -1) | (by != by)
-
-
-def _warn(message: str) -> None:
-    # On a cluster, only distributed's own function reaches the user's session.
-    warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
-    warn(message, UserWarning, stacklevel=1)

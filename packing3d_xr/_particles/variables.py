@@ -1,5 +1,6 @@
 """One meaning for every argument that takes a variable: a name, a DataArray or an expression."""
 
+import json
 import re
 
 import numpy as np
@@ -67,11 +68,21 @@ def described(values: xr.DataArray) -> str:
     return str(values.attrs.get("long_name") or values.name or "value")
 
 
+def species_names(by: xr.DataArray | xr.Variable) -> list[str] | None:
+    """The name of each of the variable's `flag_values`, if `split` named them."""
+    return json.loads(by.attrs["names"]) if by.attrs.keys() >= {"names", "flag_values"} else None
+
+
 def _compiled(particles: xr.Dataset, text: str, argument: str) -> tuple[Expression, np.dtype]:
     numeric = [str(name) for name, v in particles.variables.items() if v.dtype.kind in "fiub"]
+    worded = {
+        str(name): species_names(variable)
+        for name, variable in particles.variables.items()
+        if variable.dtype.kind in "OU" or species_names(variable)
+    }
     problem = f"cannot use {argument}={text[:200]!r}"
     try:
-        expression = Expression.parse(text, numeric)
+        expression = Expression.parse(text, numeric, worded)
     except ValueError as error:
         hint = "; split(particles, by=...) adds it" if text == "species" else ""
         raise ValueError(f"{problem}: {error}{hint}") from None

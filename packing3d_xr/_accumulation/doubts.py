@@ -1,0 +1,278 @@
+"""The slips that sums can show, one function each. docs/warnings.md explains their limits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._sharing.spheres import sphere_volume
+from .._types import Floats, Mask
+from .._warnings import Doubt
+from ..shapes._shape import Shape
+
+_SEVERAL = 20
+"""Fewer particles, or sampled cells with solid, show no pattern."""
+
+
+class Space(NamedTuple):
+    """What is known of the mesh, and of the run's own periods."""
+
+    outline: Floats
+    size: int
+    vessel: bool
+    periodic: tuple[int, ...]
+    run_periodic: tuple[int, ...] | None
+    run_lengths: Floats | None
+
+
+@dataclass
+class Case:
+    """Samples of one chunk: particles from all its frames, and cells from one."""
+
+    figure: str
+    shape: Shape
+    space: Space | None
+    last: bool
+    centres: Floats
+    radius: Floats
+    particles: float
+    """In an average frame."""
+    empty: bool
+    """Whether no cell of any frame has solid."""
+    selective: bool
+    """Whether particles that lack a value are left out."""
+    solid: Floats
+    cell_volume: Floats
+    weights: Floats
+    """By species and cell."""
+    count: float | None
+    moments: Floats | float
+
+    @cached_property
+    def extent(self) -> Floats:
+        """Like an outline, of the centres."""
+        return np.array([self.centres.min(axis=1), self.centres.max(axis=1)]).T
+
+    @cached_property
+    def within(self) -> Mask:
+        """For each axis and particle, whether the centre is within the mesh's outline."""
+        assert self.space is not None
+        low, high = self.space.outline.T[..., None]
+        return (self.centres >= low) & (self.centres <= high)
+
+    @cached_property
+    def occupied(self) -> Mask:
+        return self.solid > 1e-12 * self.cell_volume
+
+    @property
+    def cells_sampled(self) -> float:
+        return 1 if self.space is None else len(self.solid) / self.space.size
+
+    @property
+    def cells_are_telling(self) -> bool:
+        return np.count_nonzero(self.occupied) >= (1 if self.cells_sampled == 1 else _SEVERAL)
+
+    @property
+    def places(self) -> str:
+        assert self.space is not None
+        particles, mesh = (
+            ", ".join(f"{n} {a:.3g} to {b:.3g}" for n, (a, b) in zip("xyz", box, strict=True))
+            for box in (self.extent, self.space.outline)
+        )
+        return f"The particles lie at about {particles}, and the mesh at {mesh}."
+
+
+def flat_run(case: Case) -> Doubt | None:
+    if not case.shape.plain or len(case.radius) < 4:
+        return None
+    size = case.radius.max()
+    if np.abs(case.extent[2]).max() > 1e-9 * size or np.diff(case.extent[:2]).min() < size:
+        return None
+    return Doubt(
+        "flat",
+        "Every centre is at z = 0, as in a 2D simulation, but the particles were measured as "
+        "spheres. For fractions of area, measure shapes.discs(particles).",
+        unanimous=not case.last,
+    )
+
+
+def wrong_period(case: Case) -> Doubt | None:
+    if (space := case.space) is None:
+        return None
+    for axis in space.periodic:
+        name, period = "xyz"[axis], np.ptp(space.outline[axis])
+        folded = case.within[axis].mean() < 0.95
+        if space.run_periodic is not None and axis not in space.run_periodic:
+            cause = "the run is not periodic there" if folded else None
+        elif space.run_lengths is not None and (folded or space.run_periodic):
+            low, high = space.run_lengths[:, axis]
+            length = f"{low:.6g}" + (f" to {high:.6g}" if high > low else "")
+            # A box that changes has its own period in each frame, of which this may be one.
+            fits = low * 0.999 < period < high * 1.001
+            cause = None if fits else f"the run's box is {length} long"
+        else:
+            cause = None
+        if cause:
+            return Doubt(
+                "overfull",
+                f"The mesh wraps {name} with a period of {period:.6g}, but {cause}, so solid lands "
+                "in the wrong cells. Use periodic= only on a mesh that spans one whole period.",
+            )
+    return None
+
+
+def outside_vessel(case: Case) -> Doubt | None:
+    if case.space is None or not case.space.vessel or not (case.empty or case.cells_are_telling):
+        return None
+    if np.count_nonzero(near := case.within.all(axis=0)) < max(4, len(near) / 20):
+        return None
+    expected = sphere_volume(case.radius[near]).sum() / len(near) * case.particles
+    found, room = case.solid.sum(), case.cell_volume.sum()
+    if found > 0.1 * expected * case.cells_sampled or found > 0.1 * room or case.selective:
+        return None
+    return Doubt(
+        "missed",
+        "The particles lie within the bounds of the Surface, but outside the space that it "
+        "encloses. A watertight file is often the metal of the wall: use Surface(...).cavity() for "
+        "the space inside it.",
+        unanimous=True,
+    )
+
+
+def missed(case: Case) -> Doubt | None:
+    if case.space is None or not case.empty or not case.radius.any():
+        return None
+    if case.selective and case.within.all(axis=0).any():
+        return None
+    return Doubt(
+        "missed",
+        f"No particle touches the mesh or region in any frame. {case.places} Check its position, "
+        "axis and units against bounds(particles).",
+        unanimous=True,
+    )
+
+
+def wrong_units(case: Case) -> Doubt | None:
+    if case.space is None or min(case.particles, len(case.radius)) < _SEVERAL:
+        return None
+    size, mesh = 2 * case.radius.mean(), np.diff(case.space.outline)[:, 0]
+    bed = np.diff(case.extent)[:, 0] + size
+    if mesh.max() < size / 10:
+        fault = "far smaller than one particle"
+    elif np.count_nonzero(mesh > 30 * bed) >= 2 and (
+        case.space.size > 1 or case.figure != "amount"
+    ):
+        # A large mesh with fine cells may be waiting for a few particles to spread.
+        if np.count_nonzero(case.occupied) > 8 * case.cells_sampled:
+            return None
+        fault = "far larger than the bed"
+    else:
+        return None
+    return Doubt(
+        "units",
+        f"The mesh or region is {fault}. {case.places} Give it in the particles' own units.",
+        unanimous=not case.last,
+    )
+
+
+def overfull(case: Case) -> Doubt | None:
+    """Solid beyond a cell's volume can only be overlap, of which soft contacts make a little."""
+    solid, room, space = case.solid, case.cell_volume, case.space
+    folded = space and any(case.within[axis].mean() < 0.95 for axis in space.periodic)
+    if not (solid > room).any() or not case.cells_are_telling:
+        return None
+    particle = 0 if space is None else sphere_volume(case.radius).mean()
+    if case.shape.method == "centre":  # which overfills small cells by design
+        solid, room, particle = solid.sum(keepdims=True), room.sum(keepdims=True), 25 * particle
+        if room < 4 * particle:
+            return None
+    large = room >= 4 * particle
+    excess = np.maximum(solid - room, 0) * (room > 0)
+    if excess @ np.where(large, 100, 30 if folded else 10) <= solid.sum():
+        return None
+    highest = (solid / np.where(room > 0, room, np.inf)).max()
+    cause = (
+        "Particles lie beyond the mesh on a periodic axis: use periodic= only on a mesh that spans "
+        "one whole period."
+        if folded
+        else "If the sizes are diameters, halve them: particles.assign(radius=particles.radius / "
+        "2). If spheres truly overlap, use shapes.clumps or method='union'."
+    )
+    return Doubt(
+        "overfull",
+        f"Solid fractions reach about {highest:.2f}, so particles overlap far more than at "
+        f"contacts. {cause}",
+    )
+
+
+def misplaced(case: Case) -> Doubt | None:
+    """A sample lies within a bed on the axes where it cuts it. A slip also sticks out there."""
+    if case.space is None or (case.figure == "amount" and case.space.size == 1):
+        return None
+    cut = [axis for axis in range(3) if axis not in case.space.periodic]
+    inside = case.within[cut].all(axis=0)
+    if not _SEVERAL / 2 <= (count := np.count_nonzero(inside)) < len(inside) / 2:
+        return None
+    low, high = case.space.outline.T
+    middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / (high - low)
+    lopsided = np.abs(middle - 0.5) > max(0.15, 1 / np.sqrt(count))
+    if not (lopsided & (case.within.mean(axis=1) < 0.8))[cut].any():
+        return None
+    # A field on a window across the free surface is right in every cell, so it needs more proof.
+    covered = np.minimum(high, case.extent[:, 1]) - np.maximum(low, case.extent[:, 0])
+    if case.figure != "index" and np.count_nonzero(covered < 0.75 * (high - low)) < 2:
+        return None
+    return Doubt(
+        "misplaced",
+        f"Most of the solid is outside the mesh, and much of the mesh is outside the bed. "
+        f"{case.places} Check its axis and centre. If a part is meant, select() it first.",
+        unanimous=not (case.last and case.figure == "index"),
+    )
+
+
+def nothing_to_compare(case: Case) -> Doubt | None:
+    if case.figure != "index" or case.space is None or case.empty or case.cells_sampled < 1:
+        return None
+    cells, size = np.count_nonzero(case.occupied), case.space.size
+    if size == 1:
+        message = "The mesh has one cell, so a mixing index is NaN. Divide it with cells=."
+    elif cells == 1 or cells <= min(8, size / 20):
+        message = (
+            f"Only {cells} of the {size:,} cells hold solid, too few for a mixing index. "
+            f"{case.places} Fit the mesh to the bed, or use smaller cells."
+        )
+    elif np.count_nonzero(case.weights.any(axis=1)) < 2:
+        message = (
+            "The mesh holds only one species, so a mixing index is NaN. Check by= and labels=."
+        )
+    else:
+        return None
+    return Doubt("few", message, unanimous=size > 1)
+
+
+def poor_baseline(case: Case) -> Doubt | None:
+    """Compare the random variance by count with an estimate of that by the pieces' own sizes."""
+    if not case.count or np.ndim(case.moments) == 0 or not case.cells_are_telling:
+        return None
+    weights = case.weights.compress(case.occupied, axis=1)
+    in_cell = weights.sum(axis=0) + 1e-300
+    share = weights.sum(axis=1) / in_cell.sum()
+    if not (segregated := share @ (1 - share)) > 1e-9:
+        return None
+    total, squares = np.asarray(case.moments)
+    piece = squares / (total + 1e-300)
+    own = (np.minimum(weights, piece[:, None]) * weights) @ (1 / in_cell) / in_cell.sum()
+    by_pieces = ((1 - share) ** 2 @ own + share**2 @ (own.sum() - own)) / segregated
+    per_cell = case.count * case.cells_sampled / len(in_cell)
+    if abs(by_pieces - 1 / per_cell) <= 0.05 * abs(1 - 1 / per_cell):
+        return None
+    # A vessel that is still filling has few particles to a cell, for a while.
+    packed = case.solid @ (case.solid > 0.4 * case.cell_volume) > case.solid.sum() / 2
+    return Doubt(
+        "baseline",
+        f"With about {per_cell:.2g} particles to a cell, the default baseline, 'count', puts the "
+        "Lacey and Kramer indices out by 5% or more. Use baseline='partial', which is right on any "
+        "mesh, or larger cells.",
+        unanimous=not (packed and case.last),
+    )
