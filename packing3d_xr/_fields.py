@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ._meshes import Mesh, layout_of
-from ._meshes.cylindrical import ACROSS
+from ._meshes.arguments import ACROSS
 from ._types import Floats, Indices
 
 Field = TypeVar("Field", xr.DataArray, xr.Dataset)

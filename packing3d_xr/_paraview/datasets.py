@@ -1,20 +1,16 @@
-"""One frame of particles or of a field, as a VTK dataset."""
+"""Handing arrays to VTK, and one frame of a field as a VTK dataset."""
 
-import json
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from .._dataset import PARTICLE, SPHERE_NAMES
 from .._extras import import_extra
 from .._fields import cell_dims, cell_numbers, directions, edges, placement
 from .._meshes import Mesh, layout_of
-from .._sharing.spheres import Spheres
-from .._types import Array, Floats
+from .._types import Array, Floats, Indices
 from .frames import Arrays, by_species, joined, vectors_among
 
 
@@ -29,7 +25,6 @@ class Shapes(NamedTuple):
 
 _LONGEST_CHORD = np.radians(5)
 _HEXAHEDRON = 12
-_BARE_VECTORS = ("v", "omega", "f", "tq", "i")
 # As (outward, round, along), in VTK's order of corners.
 _CORNERS = np.array(
     [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
@@ -44,59 +39,12 @@ def filled(shapes: Shapes, time: float | None, spelling: Callable[[str], str]) -
     """The dataset with its arrays in place, under names as `spelling` gives them."""
     dataset, holder, arrays, description = shapes
     for name, values in arrays.items():
-        holder.AddArray(_vtk_array(values, spelling(name)))
+        holder.AddArray(vtk_array(values, spelling(name)))
     if description is not None:
-        dataset.GetFieldData().AddArray(_vtk_array(np.array([description]), "packing3d_xr"))
+        dataset.GetFieldData().AddArray(vtk_array(np.array([description]), "packing3d_xr"))
     if time is not None:
-        dataset.GetFieldData().AddArray(_vtk_array(np.array([time]), "TimeValue"))
+        dataset.GetFieldData().AddArray(vtk_array(np.array([time]), "TimeValue"))
     return dataset
-
-
-def points(frame: xr.Dataset, *, polygonal: bool) -> Shapes:
-    """A vertex for each real particle."""
-    size = {PARTICLE: frame.sizes[PARTICLE]}
-    columns = {
-        str(name): variable.set_dims(size).to_numpy()
-        for name, variable in frame.variables.items()
-        if variable.dims == (PARTICLE,) or name in SPHERE_NAMES
-    }
-    Spheres(*(columns[name] for name in SPHERE_NAMES)).check()
-    real = ~np.isnan(columns["radius"])
-    arrays = {name: values[real] for name, values in columns.items()}
-    centres = np.column_stack([arrays.pop(name) for name in "xyz"])
-
-    model = vtk("vtkCommonDataModel")
-    dataset = model.vtkPolyData() if polygonal else model.vtkUnstructuredGrid()
-    vertices = _place(dataset, centres[:, None])
-    if polygonal:
-        dataset.SetVerts(vertices)
-    else:
-        dataset.SetCells(model.VTK_VERTEX, vertices)
-    # Only vectors whose components get their names back when the file is opened.
-    vectors = vectors_among(arrays, lambda start: (start in _BARE_VECTORS) != start.endswith("_"))
-    return Shapes(dataset, dataset.GetPointData(), joined(arrays, vectors), _description(frame))
-
-
-def _description(frame: xr.Dataset) -> str:
-    """What VTK has no place for: the box, periodic axes, units and the names of species."""
-    variables = {str(name): variable for name, variable in frame.variables.items()}
-    numbers = {n: v for n, v in variables.items() if not v.dims and v.dtype.kind in "fiub"}
-    described = {
-        "attrs": _plain(frame.attrs),
-        "variables": {name: _plain(v.attrs) for name, v in variables.items() if v.attrs},
-        "frame": {n: v.item() for n, v in numbers.items() if n not in ("time", *SPHERE_NAMES)},
-    }
-    return json.dumps(described, separators=(",", ":"))
-
-
-def _plain(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """Those attributes that are text or numbers."""
-    plain = {}
-    for name, value in attrs.items():
-        with suppress(ValueError):  # a ragged list
-            if (array := np.asarray(value)).dtype.kind in "fiubU":
-                plain[str(name)] = array.tolist()
-    return plain
 
 
 def rectilinear(frame: xr.Dataset) -> Shapes:
@@ -104,7 +52,7 @@ def rectilinear(frame: xr.Dataset) -> Shapes:
     walls = {name: edges(frame, name) for name in "xyz"}
     dataset.SetDimensions(*map(len, walls.values()))
     for name, along in walls.items():
-        getattr(dataset, f"Set{name.upper()}Coordinates")(_vtk_array(along, name))
+        getattr(dataset, f"Set{name.upper()}Coordinates")(vtk_array(along, name))
     dims = [dim for dim in "zyx" if dim in frame.dims]
     return Shapes(dataset, dataset.GetCellData(), _cell_arrays(frame, dims))
 
@@ -132,7 +80,8 @@ def hexahedra(frame: xr.Dataset) -> Shapes:
         arrays = {"cell_index": cell} | {name: values[cell] for name, values in arrays.items()}
 
     dataset = vtk("vtkCommonDataModel").vtkUnstructuredGrid()
-    cells = _place(dataset, np.transpose([corners[name] for name in "xyz"]))
+    points = np.transpose([corners[name] for name in "xyz"]).reshape(-1, 3)
+    cells = place(dataset, points, np.arange(len(points)).reshape(-1, 8))
     dataset.SetCells(_HEXAHEDRON, cells)
     return Shapes(dataset, dataset.GetCellData(), arrays)
 
@@ -162,20 +111,20 @@ def _cell_arrays(frame: xr.Dataset, dims: list[str]) -> Arrays:
     return joined(arrays, vectors_among(arrays))
 
 
-def _place(dataset: Any, corners: Floats) -> Any:
-    """Give `dataset` the points (cells, corners, 3), and return cells that use them in order."""
-    count, each, _ = corners.shape
+def place(dataset: Any, points: Floats, corners: Indices) -> Any:
+    """Give `dataset` the points, and return cells whose corners are those with these numbers."""
+    count, each = corners.shape
     positions = vtk("vtkCommonCore").vtkPoints()
-    positions.SetData(_vtk_array(corners.reshape(-1, 3).astype(np.float64), "Points"))
+    positions.SetData(vtk_array(points.astype(np.float64), "Points"))
     dataset.SetPoints(positions)
     cells = vtk("vtkCommonDataModel").vtkCellArray()
     indices = vtk("util.numpy_support").numpy_to_vtkIdTypeArray
-    offsets, members = np.arange(count + 1) * each, np.arange(count * each)
+    offsets, members = np.arange(count + 1) * each, corners.astype(np.int64).ravel()
     cells.SetData(indices(offsets, deep=True), indices(members, deep=True))
     return cells
 
 
-def _vtk_array(values: Array, name: str) -> Any:
+def vtk_array(values: Array, name: str) -> Any:
     if values.dtype.kind not in "fiub":
         array = vtk("vtkCommonCore").vtkStringArray()
         for text in values:

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from .. import _meshes
 from .._fields import is_unstructured
 from .._files import replacing
+from .._meshes import UnstructuredMesh
 from .._types import Array
 from . import frames
 
@@ -108,7 +108,7 @@ def _boundary(case: Path) -> str:
 
 def _check_cells(data: xr.Dataset, case: Path) -> None:
     """The file is a bare list, so values in another order would be taken without a word."""
-    cells = _meshes.UnstructuredMesh(case).cell_volume
+    cells = UnstructuredMesh(case).cell_volume
     if data.sizes["cell"] != cells.size:
         raise ValueError(f"the field has {data.sizes['cell']:,} cells, but {case} {cells.size:,}")
     same = np.array_equal(data["cell"], np.arange(cells.size))

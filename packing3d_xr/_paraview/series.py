@@ -18,7 +18,7 @@ from .._fields import cell_dims, directions, is_unstructured, mesh_of, placement
 from .._files import replacing
 from .._meshes import Mesh
 from .._warnings import warn
-from . import datasets, frames
+from . import datasets, frames, particles
 from .datasets import Shapes, vtk
 
 Builders = dict[str, Callable[[xr.Dataset], Shapes]]
@@ -29,6 +29,7 @@ def write_vtk(
     particles_or_field: xr.Dataset | xr.DataArray,
     path: str | os.PathLike[str],
     *,
+    surfaces: bool = False,
     mesh: Mesh | None = None,
 ) -> Path:
     """Write particles with their variables, or results on a mesh, for ParaView.
@@ -44,6 +45,9 @@ def write_vtk(
         ``.pvd`` suits anything. Particles may also be ``.vtp`` or ``.vtu``, fields ``.vtu``, and
         Cartesian fields ``.vtr``. ``.vtk`` is legacy ASCII, which Packing3D.jl reads; a frame
         that holds NaN is binary, as only the newest VTK reads that from text.
+    surfaces : bool, optional
+        Write triangles round each particle in place of its centre, so that ParaView shows any
+        shape as it is. Such files are large, and only for viewing.
     mesh : mesh, optional
         For a field that was read from a file, if it is coarsened or on an `UnstructuredMesh`.
 
@@ -62,6 +66,9 @@ def write_vtk(
     ['drum.pvd', 'drum_0000.vtp', 'drum_0001.vtp']
     """
     data, builders = _checked(particles_or_field, mesh)
+    if surfaces:
+        sphere_variables(data)
+        builders = dict.fromkeys([".vtp", ".vtk"], particles.surfaces)
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
     if suffix not in (".pvd", *builders):
@@ -103,7 +110,7 @@ def _checked(given: xr.Dataset | xr.DataArray, mesh: Mesh | None) -> tuple[xr.Da
     builders: Builders
     if PARTICLE in source.dims:
         sphere_variables(source)
-        vertices, drawn = partial(datasets.points, polygonal=True), {PARTICLE}
+        vertices, drawn = partial(particles.points, polygonal=True), {PARTICLE}
         builders = {".vtp": vertices, ".vtu": partial(vertices, polygonal=False), ".vtk": vertices}
     elif is_unstructured(source) and (mesh := mesh_of(source, mesh)):
         drawn = {"species", "cell"}
@@ -147,8 +154,10 @@ def _write_frame(file: Path, shapes: Shapes, time: float | None) -> bool:
         writer = getattr(vtk("vtkIOLegacy"), f"vtk{kind}Writer")()
         writer.SetFileVersion(42)  # the last that older readers know
         writer.SetPrecision(17)
-        floats = (values for values in shapes.arrays.values() if values.dtype.kind == "f")
-        if not all(np.isfinite(values).all() for values in floats):
+        # As text, VTK would round float32 to six digits.
+        floats = {n: v.astype(np.float64) for n, v in shapes.arrays.items() if v.dtype.kind == "f"}
+        shapes.arrays.update(floats)
+        if not all(np.isfinite(values).all() for values in floats.values()):
             writer.SetFileTypeToBinary()  # before 9.7, VTK stops reading text at the first NaN
         spelling: Callable[[str], str] = str
     else:

@@ -108,7 +108,7 @@ def arrows(
     sizes = size[np.isfinite(size) & (size > 0) & (True if alpha is None else alpha > 0.5)]
     typical = float(np.quantile(sizes, 0.9)) if sizes.size else 1.0
     key = key or _round(typical)
-    scale = {"angles": "xy", "scale_units": "xy", "scale": typical / (1.1 * spacing)}
+    scale = {"angles": "xy", "scale_units": "xy", "scale": typical / (1.4 * spacing)}
     style = scale | {"pivot": "middle", "units": "xy", "width": spacing / 11, "zorder": 2} | style
 
     for axes, frame in panels.open(_panels.aspect_of(limits)):
@@ -120,7 +120,7 @@ def arrows(
         drawn = axes.quiver(*centres[kept].T, *np.ma.masked_invalid([u[at], v[at]]), **style)
         if alpha is not None:
             drawn.set_alpha(alpha[at])
-        title = _panels.title(vx[frame], {"time", "species", "run", *others}, view.name)
+        title = _panels.title(vx[frame], {*others}, view.name)
         _panels.finish(axes, limits, view.unit, title)
         _draw_key(axes, drawn, key, vx.attrs.get("units", ""), limits)
     return panels.result()

@@ -8,7 +8,7 @@ import xarray as xr
 from .._fields import Placement, cell_dims, directions, edges, placement
 from .._types import Floats, Indices
 from ._flat import SIDES, Cut, Rectangles, Sectors, middles
-from ._loops import Loops, chained, crossings, seen_along
+from ._loops import Loops, chained, crossings, wound_along
 
 
 def one_plane(**positions: float | None) -> tuple[str, float] | None:
@@ -76,7 +76,7 @@ def sliced_faces(
     if not depth.min() <= at <= depth.max():
         raise ValueError(f"{across}={at:g} is outside the mesh, {depth.min():g} to {depth.max():g}")
     near = np.flatnonzero((depth.min(axis=1) <= at) & (at <= depth.max(axis=1)))
-    segments, which = crossings(seen_along(corners[near], across), at, top=at == depth.max())
+    segments, which = crossings(wound_along(corners[near], across), at, top=at == depth.max())
     place = np.full(max(owner.max(), neighbour.max()) + 2, -1)  # the last is for the outside
     place[cells] = np.arange(len(cells))
     sides = place[np.maximum([owner[near[which]], neighbour[near[which]]], -1)]

@@ -87,7 +87,7 @@ def extent(cut: Cut) -> dict[str, Floats]:
     return dict(zip(cut.names, np.column_stack([points.min(0), points.max(0)]), strict=True))
 
 
-def refined(cut: Cut, parts: int = 400) -> Rectangles:
+def refined(cut: Cut, parts: int = 200) -> Rectangles:
     """About `parts` rectangles each way, with values that vary linearly between the centres."""
     if not isinstance(cut, Rectangles):
         raise ValueError("smooth=True needs a cut into rectangles, as of a CartesianMesh")

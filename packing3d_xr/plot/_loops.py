@@ -33,6 +33,11 @@ def seen_along(points: Floats, across: str) -> Floats:
     return points[..., ["xyz".index(name) for name in "xyz".replace(across, "") + across]]
 
 
+def wound_along(triangles: Floats, across: str) -> Floats:
+    """`seen_along`, and still wound outward: x, z, y is a left-handed order."""
+    return seen_along(triangles[:, ::-1] if across == "y" else triangles, across)
+
+
 def crossings(triangles: Floats, level: float, *, top: bool = False) -> tuple[Floats, Indices]:
     """The segments in which a depth cuts triangles, and which triangles those are.
 

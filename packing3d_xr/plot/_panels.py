@@ -28,27 +28,25 @@ class Panels:
     """One axes for each combination of the dimensions that are not drawn, such as time."""
 
     def __init__(self, sizes: Mapping[Hashable, int], ax: Any, col_wrap: int) -> None:
-        self._sizes = dict(sizes)
         self._varying = [size for size in sizes.values() if size != 1]
         count = math.prod(self._varying)
         if not 0 < count <= MAX_PANELS:
             raise ValueError(
-                f"{self._sizes} would make {count} panels, and 1 to {MAX_PANELS} can be drawn; "
+                f"{dict(sizes)} would make {count} panels, and 1 to {MAX_PANELS} can be drawn; "
                 "choose frames with .isel(time=[0, -1]) or average them with .mean('time')"
             )
         if ax is not None and np.size(ax) != count:
-            raise ValueError(f"ax holds {np.size(ax)} axes, but {self._sizes} needs {count}")
+            raise ValueError(f"ax holds {np.size(ax)} axes, but {dict(sizes)} needs {count}")
         if col_wrap < 1:
             raise ValueError(f"col_wrap must be 1 or more, not {col_wrap!r}")
         self._given, self._count, self._col_wrap = ax, count, col_wrap
+        self.frames = [dict(zip(sizes, at, strict=True)) for at in np.ndindex(*sizes.values())]
 
     def open(self, aspect: float) -> list[tuple[Axes, dict[Hashable, int]]]:
         """Make the figure, for panels `aspect` times as high as wide, unless there is one."""
+        self._aspect = aspect
         self._axes = self._new_axes(aspect) if self._given is None else list(np.ravel(self._given))
-        frames = (
-            dict(zip(self._sizes, at, strict=True)) for at in np.ndindex(*self._sizes.values())
-        )
-        return list(zip(self._axes, frames, strict=True))
+        return list(zip(self._axes, self.frames, strict=True))
 
     def _new_axes(self, aspect: float) -> list[Axes]:
         columns = self._varying[-1] if len(self._varying) > 1 else min(self._count, self._col_wrap)
@@ -64,7 +62,9 @@ class Panels:
         if len({tuple(ax.get_position(original=True).intervaly) for ax in self._axes}) > 1:
             return last.figure.colorbar(drawn, ax=self._axes, label=label, shrink=0.7)
         # As an inset it keeps the height of a panel whose aspect is fixed.
-        return last.figure.colorbar(drawn, cax=last.inset_axes((1.04, 0, 0.05, 1)), label=label)
+        width = 0.05 * max(1, self._aspect)
+        bar = last.inset_axes((1 + 0.8 * width, 0, width, 1))
+        return last.figure.colorbar(drawn, cax=bar, label=label)
 
     def result(self) -> Axes | Array:
         if self._given is not None:
@@ -114,19 +114,15 @@ def label(name: object, unit: str | None = None) -> str:
 def title(frame: xr.DataArray | xr.Dataset, dims: set[Hashable], view: str) -> str:
     """Which frame this is, going by its coordinates on `dims`, and then `view`."""
     parts = []
-    for name in sorted(dims & frame.coords.keys(), key=str, reverse=True):
+    named = {"time", "species", "run", *dims} & frame.coords.keys()
+    for name in sorted(named, key=str, reverse=True):
         if frame[name].ndim == 0:
             value, attrs = frame[name].to_numpy()[()], frame[name].attrs
             shown = f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
-            shown = class_names(attrs).get(value, shown)
-            parts.append(f"{attrs.get('long_name', name)} {shown} {attrs.get('units', '')}".strip())
+            heading = "" if name == "species" and isinstance(value, str) else name
+            heading = heading and attrs.get("long_name", name)
+            parts.append(f"{heading} {shown} {attrs.get('units', '')}".strip())
     return label(", ".join([*parts, view] if view else parts))
-
-
-def class_names(attrs: Mapping[Hashable, Any]) -> dict[Any, str]:
-    """The names of numbered species, if they have any."""
-    values, names = np.atleast_1d(attrs.get("flag_values", ())), attrs.get("flag_meanings", "")
-    return dict(zip(values.tolist(), names.split(), strict=False))
 
 
 def plane_name(plane: tuple[str, float], unit: str | None) -> str:

@@ -96,7 +96,7 @@ def section(
         if walls.vessel is None and not isinstance(cuts[0], _flat.Rectangles):
             _drawing.draw_outline(axes, cuts[0].outline())
         _drawing.draw_walls(axes, walls, cells)
-        title = _panels.title(field[frame], {"time", "species", "run", *others}, view.name)
+        title = _panels.title(field[frame], {*others}, view.name)
         _panels.finish(axes, limits, view.unit, title)
     panels.colour_bar(cells, _panels.label(described(field), field.attrs.get("units")))
     return panels.result()

@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._fields import cell_numbers, directions, is_unstructured, mesh_of, placement, with_true_edges
 from .._meshes import Mesh, layout_of
+from .._sharing.faces import FaceCells
 from .._types import Floats, Indices
 from .._warnings import warn
 from . import _cuts, _loops
@@ -27,11 +28,11 @@ class Walls(NamedTuple):
 
 def walls_of(mesh: Mesh | None, across: str, low: float, high: float) -> Walls:
     """What a mesh's walls look like between two depths, or at one."""
-    if mesh is None or across not in "xyz" or not hasattr(layout_of(mesh), "walls"):
+    if mesh is None or across not in "xyz":
         return Walls(None, [], True)
 
     def outline(triangles: Floats) -> Loops:
-        turned = _loops.seen_along(triangles, across)
+        turned = _loops.wound_along(triangles, across)
         return _loops.section(turned, low) if low == high else _loops.shadow(turned, low, high)
 
     vessel, obstacles = layout_of(mesh).walls()
@@ -128,8 +129,9 @@ class View:
 
     @cached_property
     def _faces(self) -> tuple[Floats, Indices, Indices]:
-        assert self.mesh is not None
-        return layout_of(self.mesh).cells.triangles()
+        cells = self.mesh and layout_of(self.mesh).cells
+        assert isinstance(cells, FaceCells)
+        return cells.triangles()
 
     def _middle(self, across: str | None) -> tuple[str, float]:
         """Halfway through, by default across the thinnest direction."""

@@ -9,23 +9,11 @@ import xarray as xr
 
 import packing3d_xr as p3
 from tests.beds import ENCLOSING, SIDE, random_bed
+from tests.pictures.drawn import colours_at, numbered
 
 MESHES = ENCLOSING | {
     "sector": p3.PolarMesh((0.3, 1.2), x=SIDE, theta=(2, 7), cells=40, centre={"y": 0.1}),
 }
-
-
-def colours_at(ax, points):
-    ax.figure.canvas.draw()
-    image = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
-    column, row = ax.transData.transform(points).astype(int).T
-    return image[row, column] / 255
-
-
-def numbered(mesh):
-    return mesh.cell_volume.copy(
-        data=np.arange(mesh.size, dtype=float).reshape(mesh.cell_volume.shape)
-    )
 
 
 @pytest.mark.parametrize("name", sorted(MESHES.keys() - {"periodic"}))
