@@ -29,15 +29,20 @@ class Bricks:
         The solid at each position, in cell volumes.
     periods
         The number of bricks along each periodic axis, and 0 for the others.
+    fringe
+        Whether to add a layer of bricks all round, so that the thinning of the solid at a surface
+        is kept whole. The interior has no need of it.
     """
 
-    def __init__(self, place: Sequence[Floats], amount: Floats, periods: Sequence[int]) -> None:
+    def __init__(
+        self, place: Sequence[Floats], amount: Floats, periods: Sequence[int], fringe: bool
+    ) -> None:
         self.axes, self.periods = range(len(periods)), periods
         place, amount = self._within_reach(place, amount)
         floors = [np.floor(along) for along in place]
         self._offsets = [along - floor for along, floor in zip(place, floors, strict=True)]
         cells = [floor.astype(np.intp) for floor in floors]
-        brick = self._find_bricks([cell >> 2 for cell in cells], amount)
+        brick = self._find_bricks([cell >> 2 for cell in cells], amount, fringe)
         self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
         within = cells[0] & (SIDE - 1)
         for cell in cells[1:]:
@@ -66,10 +71,12 @@ class Bricks:
             near.append(along)
         return near, amount
 
-    def _find_bricks(self, index: list[Indices], amount: Floats) -> Indices:
+    def _find_bricks(self, index: list[Indices], amount: Floats, fringe: bool) -> Indices:
         """Choose the bricks, and return that of each particle."""
-        self._low = np.array([along.min() for along in index])
-        self._extent = np.array([along.max() for along in index]) - self._low + 1
+        self._low = np.array([along.min() for along in index]) - fringe
+        self._extent = np.array([along.max() for along in index]) + fringe - self._low + 1
+        for axis in np.flatnonzero(self.periods):
+            self._low[axis], self._extent[axis] = 0, self.periods[axis]
         key = index[0] - self._low[0]
         for axis in self.axes[1:]:
             key *= self._extent[axis]
@@ -80,7 +87,12 @@ class Bricks:
             keys, key = np.unique(key, return_inverse=True)
         kept = np.bincount(key, amount, len(keys)) > _TRACE * SIDE ** len(index)
         self._keys = keys[kept]
-        return np.where(kept, kept.cumsum() - 1, len(self._keys)).take(key)
+        for axis in self.axes if fringe else ():
+            corners = np.array(np.unravel_index(self._keys, self._extent))
+            step = np.eye(len(index), dtype=int)[:, axis, None]
+            spread = np.hstack([corners - step, corners, corners + step])
+            self._keys = np.unique(np.ravel_multi_index(tuple(spread), self._extent, mode="wrap"))
+        return _found(keys, self._keys).take(key)
 
     def _neighbours(self, axis: int, step: int) -> Indices:
         index = self._corners.copy()
@@ -134,8 +146,12 @@ def positions_of(index: Indices, keys: Indices, extent: Indices) -> Indices:
     """Where each column of `index` is among sorted, raveled `keys`; their count if it is absent."""
     inside = ((index >= 0) & (index < extent[:, None])).all(axis=0)
     key = np.ravel_multi_index(tuple(index), tuple(extent), mode="clip")
-    found = keys.searchsorted(key)
-    return np.where(inside & (np.append(keys, -1)[found] == key), found, len(keys))
+    return np.where(inside, _found(key, keys), len(keys))
+
+
+def _found(wanted: Indices, keys: Indices) -> Indices:
+    place = keys.searchsorted(wanted)
+    return np.where(np.append(keys, -1)[place] == wanted, place, len(keys))
 
 
 def _spline(offset: Floats) -> tuple[Floats, Floats, Floats]:

@@ -10,8 +10,9 @@ import xarray as xr
 from .._dataset import length_unit
 from .._measures.results import labelled
 from .._types import Floats
-from .doubts import Doubt, reported
+from ..shapes._shape import shape_of
 from .field import Field, Grains, find_bed
+from .flaws import Flaw, reported
 from .frames import map_frames
 
 MAX_MARGIN = 100
@@ -55,40 +56,53 @@ def bulk_density(
     >>> print(bulk_density(p3.examples.rotating_drum()).mean().values.round(2))
     0.57
     """
+    return density_and_solid(particles, margin, method)[0]
+
+
+def density_and_solid(
+    particles: xr.Dataset, margin: float, method: str
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The bulk density, and from the same pass the volume of all the frame's solid."""
     if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin <= MAX_MARGIN:
         raise ValueError(
             f"margin must be a number of diameters from 0 to {MAX_MARGIN}, not {margin!r}"
         )
-    found = reported(map_frames(partial(_measure, float(margin)), 3, particles, method))
+    found = reported(map_frames(partial(_with_solid, float(margin)), 4, particles, method))
     unit = length_unit(particles)
-    sampled = labelled(found[..., 1], "sampled_volume", "volume sampled", unit and f"{unit}3")
-    density = labelled(found[..., 0], "bulk_density", "bulk solid fraction")
-    return density.assign_coords(sampled_volume=sampled.variable).assign_attrs(margin=margin)
+    unit = unit and f"{unit}{shape_of(particles).dimensions}"
+    sampled = labelled(found[..., 2], "sampled_volume", "volume sampled", unit)
+    density = labelled(found[..., 1], "bulk_density", "bulk solid fraction")
+    density = density.assign_coords(sampled_volume=sampled.variable).assign_attrs(margin=margin)
+    return density, labelled(found[..., 0], "solid_volume", "solid volume", unit)
+
+
+def _with_solid(margin: float, grains: Grains) -> Floats:
+    return np.append(grains.volume.sum(), _measure(margin, grains))
 
 
 def _measure(margin: float, grains: Grains) -> Floats:
-    """The density, the volume sampled, and any doubt."""
+    """The density, the volume sampled, and any flaw."""
     field = find_bed(grains)
     if not field.typical:
-        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
+        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
     solid, volume = _sample(field, margin)
     everywhere = not field.air[..., :-1].any() and all(field.bricks.periods)
     particle = grains.diameter ** len(grains.centres)
     if 0 < volume < _AMPLE_SAMPLE * particle and not everywhere:
-        # A second grid, offset by half a cell, cancels most of the beat between cells and lattice.
-        second = Field(field.grains, shift=0.5)
-        if second.typical:
-            solid, volume = np.mean([(solid, volume), _sample(second, margin)], axis=0)
+        # Grids offset by thirds of a cell cancel most of the beat between cells and a lattice.
+        others = (Field(field.grains, shift) for shift in (1 / 3, 2 / 3))
+        samples = [_sample(other, margin) for other in others if other.typical]
+        solid, volume = np.mean([(solid, volume), *samples], axis=0)
     if not volume or (not everywhere and volume < _LEAST_SAMPLE * particle):
-        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
-    density, doubt = solid / volume, Doubt.NONE
-    if density < LOOSEST and not everywhere:
-        return np.array([np.nan, 0, Doubt.NO_INTERIOR])
+        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
+    density, flaw = solid / volume, Flaw.NONE
+    if density < LOOSEST:
+        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
     if density > _densest(grains):
-        doubt = Doubt.OVERLAPS
+        flaw = Flaw.OVERLAPS
     elif volume < _SMALL_SAMPLE * particle and not everywhere:
-        doubt = Doubt.SMALL_INTERIOR
-    return np.array([density, volume, doubt])
+        flaw = Flaw.SMALL_INTERIOR
+    return np.array([density, volume, flaw])
 
 
 def _sample(field: Field, margin: float) -> tuple[float, float]:

@@ -11,6 +11,8 @@ from .bricks import SIDE, Bricks
 
 _HAZE = 0.1
 """Places with less solid than this say nothing of how dense the bed is."""
+_LOOSE = 0.45
+"""A looser bed has gaps by chance, which count as air only beside a wider void."""
 _SMOOTHING = 2.5**2 / 12
 """The variance of a window 2.5 diameters wide."""
 _LARGE = 1.5
@@ -43,10 +45,10 @@ class Grains(NamedTuple):
 class Field:
     """The solid fraction on cells about a diameter wide, which follow a periodic box.
 
-    Cell 0 starts at `-shift` cells from the origin on each axis.
+    Cell 0 starts at `-shift` cells from the origin on each axis. `fringe` is as for `Bricks`.
     """
 
-    def __init__(self, grains: Grains, shift: float = 0.0) -> None:
+    def __init__(self, grains: Grains, shift: float = 0.0, fringe: bool = False) -> None:
         self.grains, step = grains, grains.diameter
         periodic = grains.edges.any(axis=0)
         edges = grains.edges + np.diag(~periodic * step)
@@ -62,18 +64,20 @@ class Field:
             if factor:
                 place[row] += factor * centres[column]
         periods = np.where(periodic, bricks, 0).astype(int).tolist()
-        self.bricks = Bricks(place, volume / self.cell_volume, periods)
+        self.bricks = Bricks(place, volume / self.cell_volume, periods, fringe)
         self.solid = self.bricks.solid()
 
     @cached_property
     def smooth(self) -> Array:
         """The solid fraction over about 2.5 diameters."""
-        field = self.solid.astype(np.float32)
-        for axis, spacing in enumerate(self.spacing):
-            # In cells squared. The spline has given 1/4, and one pass gives at most 1/2.
-            variance = min(_SMOOTHING / spacing**2 - 0.25, 8.0)
+        # The spline has already given a variance of 1/4.
+        return self._blurred(self.solid.astype(np.float32), _SMOOTHING / self.spacing**2 - 0.25)
+
+    def _blurred(self, field: Array, variances: Floats) -> Array:
+        """The variances are in cells squared. One pass adds at most 1/2."""
+        for axis, variance in enumerate(variances.clip(max=8).tolist()):
             for _ in range(passes := math.ceil(2 * variance)):
-                share = float(variance / passes / 2)
+                share = variance / passes / 2
                 beside = self.bricks.shifted(field, axis, 1)
                 beside += self.bricks.shifted(field, axis, -1)
                 field = (1 - 2 * share) * field + share * beside
@@ -90,9 +94,11 @@ class Field:
     def air(self) -> Mask:
         """Cells under half the typical density, other than the chance gaps of a loose bed."""
         thin = self.smooth <= self.typical / 2
-        empty = self.smooth <= self.typical * min(max(self.typical - 0.1, 0.1), 0.5)
+        if self.typical > _LOOSE:
+            return thin
+        empty = self._blurred(self.smooth, 1 / self.spacing**2) <= self.typical / 4
         for axis, spacing in enumerate(self.spacing):
-            for _ in range(min(round(1 / spacing), SIDE)):
+            for _ in range(min(round(2 / spacing), SIDE)):
                 empty = self.bricks.shifted(empty, axis, 1) | empty
                 empty |= self.bricks.shifted(empty, axis, -1)
         return thin & empty
@@ -123,15 +129,15 @@ class Field:
         return np.clip((beyond + 0.5) / 1.5, 0, 1) * ~self.air
 
 
-def find_bed(grains: Grains) -> Field:
+def find_bed(grains: Grains, fringe: bool = False) -> Field:
     """The field, with the box if the particles belong in it.
 
     Positions far outside a periodic box are usually unwrapped. If wrapping them piles solid on
     solid, they were turned or scaled without their box, which is then ignored.
     """
-    field = Field(grains)
+    field = Field(grains, fringe=fringe)
     if grains.edges.any() and (piled := _overfull(field)) > 0.005:
-        unwrapped = Field(grains._replace(edges=0 * grains.edges))
+        unwrapped = Field(grains._replace(edges=0 * grains.edges), fringe=fringe)
         if _overfull(unwrapped) < piled / 10:
             return unwrapped
     return field

@@ -1,7 +1,7 @@
 """From a particle Dataset of any shape to the `Grains` of each frame, lazily."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,78 +9,84 @@ import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault, sphere_variables
 from .._lazy import Summary, map_particles
+from .._particles.simulation_box import SimulationBox, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats
 from ..shapes._shape import Block, Shape, shape_of
 from .field import Grains
 
-_EDGE_NAMES = (("x", "xy", "xz"), ("yx", "y", "yz"), ("zx", "zy", "z"))
-
 
 @dataclass(frozen=True)
-class _Job:
-    function: Callable[[Grains], Floats]
-    size: int
+class _Reading:
+    """How to make `Grains` of a frame's variables: the spheres, the box's, then the shape's."""
+
     shape: Shape
-    edges: tuple[tuple[int, int], ...]
-    """The row and column of each entry of the box's matrix that the task is given."""
+    box: SimulationBox | None
+
+    @classmethod
+    def of(cls, particles: xr.Dataset, method: str) -> tuple["_Reading", list[xr.DataArray]]:
+        variables = sphere_variables(particles)
+        if method not in ("exact", "union"):
+            raise ValueError(f"method must be 'exact' or 'union', not {method!r}")
+        shape, box = shape_of(particles, method), simulation_box(particles)
+        box = box if box and box.periodic else None
+        variables += [*(box.inputs(particles) if box else ()), *shape.inputs(particles)]
+        return cls(shape, box), variables
+
+    def grains(self, columns: Sequence[Array]) -> Grains | None:
+        edges, end = np.zeros((3, 3)), 4 + (len(self.box.names) if self.box else 0)
+        if self.box:
+            periodic = list(self.box.periodic)
+            edges[periodic] = self.box.vectors([column[0] for column in columns[4:end]])[1][
+                periodic
+            ]
+        return _grains(Spheres(*columns[:4]), self.shape, columns[end:], edges.T)
 
 
 def map_frames(
     function: Callable[[Grains], Floats], size: int, particles: xr.Dataset, method: str
 ) -> xr.DataArray:
     """`size` numbers for each frame, along a last dimension. They are NaN if it has no solid."""
-    variables = sphere_variables(particles)
-    if method not in ("exact", "union"):
-        raise ValueError(f"method must be 'exact' or 'union', not {method!r}")
-    shape, edges = shape_of(particles, method), _periodic_edges(particles)
-    variables += [*edges.values(), *shape.inputs(particles)]
+    reading, variables = _Reading.of(particles, method)
     whole = [
-        v.chunk({PARTICLE: -1}) if len(v.chunksizes.get(PARTICLE, ())) > 1 else v for v in variables
+        variable.chunk({PARTICLE: -1}) if variable.chunksizes.get(PARTICLE, ())[1:] else variable
+        for variable in variables
     ]
-    job = _Job(function, size, shape, tuple(edges))
     summary = Summary({"_bed": size}, most_frames=max(1, 2**20 // size))
+    job = (reading, function, size)
     return map_particles(_survey_bed, *whole, shared=job, dtype=np.float64, summary=summary)
 
 
-def _periodic_edges(particles: xr.Dataset) -> dict[tuple[int, int], xr.DataArray]:
-    edges = {}
-    for column, axis in enumerate("xyz"):
-        low, high = (particles.get(f"box_{axis}_{end}") for end in ("min", "max"))
-        if axis in particles.attrs.get("periodic", "") and low is not None and high is not None:
-            edges[column, column] = high - low
-            for row, names in enumerate(_EDGE_NAMES):
-                if row != column and f"box_{names[column]}" in particles:
-                    edges[row, column] = particles[f"box_{names[column]}"]
-    return edges
+def grains_of(frame: xr.Dataset, method: str) -> Grains | None:
+    """Those of one frame that is in memory."""
+    reading, variables = _Reading.of(frame, method)
+    return reading.grains(np.broadcast_arrays(*(variable.to_numpy() for variable in variables)))
 
 
-def _survey_bed(job: _Job, *blocks: Array) -> Floats:
+def _survey_bed(job: tuple[_Reading, Callable[[Grains], Floats], int], *blocks: Array) -> Floats:
+    reading, function, size = job
     *outer, count = blocks[0].shape
-    results = np.full((math.prod(outer), job.size), np.nan)
+    results = np.full((math.prod(outer), size), np.nan)
     for frame, index in enumerate(np.ndindex(*outer) if count else ()):
-        x, y, z, radius, *others = (block[index] for block in blocks)
-        edges = np.zeros((3, 3))
-        for entry in job.edges:
-            edges[entry] = others.pop(0)[0]
-        spheres = Spheres(x, y, z, radius)
         try:
-            grains = _grains(spheres, job.shape, others, edges)
+            grains = reading.grains([block[index] for block in blocks])
         except ParticleFault as fault:
             raise ParticleFault(frame * count + fault.index, fault.problem) from None
         if grains is not None:
-            results[frame] = job.function(grains)
-    return results.reshape(*outer, job.size)
+            results[frame] = function(grains)
+    return results.reshape(*outer, size)
 
 
-def _grains(spheres: Spheres, shape: Shape, inputs: list[Array], edges: Floats) -> Grains | None:
+def _grains(
+    spheres: Spheres, shape: Shape, inputs: Sequence[Array], edges: Floats
+) -> Grains | None:
     spheres.check()
     block = shape.block(spheres, inputs, 1)
     volume, (*centres, radius) = block.volume, block.bounds.in_float64()
     real = volume > 0
     if not real.any():
         return None
-    axes = getattr(shape, "dimensions", 3)
+    axes = shape.dimensions
     edges = edges[:axes, :axes]
     if not np.isfinite(edges).all() or not np.linalg.det(edges + np.diag(~edges.any(axis=0))):
         edges = np.zeros_like(edges)  # this frame's box is unknown, or flat

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._dataset import length_unit
+from .._dataset import length_unit, sphere_variables
 from .._measures.results import labelled
 from .._meshes import Box, CartesianMesh, layout_of
 from .._types import Floats
 from ..shapes._shape import shape_of
 from .density import LOOSEST
-from .doubts import Doubt, reported
 from .field import Grains, find_bed
+from .flaws import Flaw, reported
 from .frames import map_frames
 from .relief import Relief
 
@@ -66,24 +66,23 @@ def bed_surface(
     direction = up.strip().lower().removeprefix("+") if isinstance(up, str) else ""
     if direction not in ("x", "y", "z", "-x", "-y", "-z"):
         raise ValueError(f"up must be 'x', 'y' or 'z', or one such as '-y', not {up!r}")
-    axis, unit = (
-        direction[-1],
-        length_unit(particles) if isinstance(particles, xr.Dataset) else None,
-    )
+    sphere_variables(particles)
+    axis, unit = direction[-1], length_unit(particles)
     labels = layout_of(mesh).labels(unit)
     edges = [np.append(labels[f"{a}_min"].data, labels[f"{a}_max"].data.max()) for a in "xyz"]
     sizes = {dim: size for dim, size in layout_of(mesh).sizes.items() if dim != axis}
     if (count := math.prod(sizes.values())) > MAX_COLUMNS:
         raise ValueError(f"mesh has {count:,} columns, over the limit of {MAX_COLUMNS:,}")
 
+    if axis == "z" and shape_of(particles).dimensions == 2:
+        raise ValueError("discs lie in the plane of x and y, so up must be 'y' or 'x', not 'z'")
+
     columns = _Columns(edges, "xyz".index(axis), -1 if direction[0] == "-" else 1)
     found = reported(map_frames(columns.measure, count + 3, particles, method))
-    if axis == "z" and getattr(shape_of(particles), "dimensions", 3) == 2:
-        raise ValueError("discs lie in the plane of x and y, so up must be 'y' or 'x', not 'z'")
     if clash := set(found.dims) & labels.keys():
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
     level, angle = found[..., count], found[..., count + 1]
-    heights = found.data[..., :count].reshape(*level.shape, *sizes.values())
+    heights = found.data[..., :count].reshape((*level.shape, *sizes.values()))
     coords = {name: labels[name] for dim in sizes for name in (dim, f"{dim}_min", f"{dim}_max")}
     height = xr.DataArray(heights, {**level.coords, **coords}, (*level.dims, *sizes))
     results = [
@@ -101,17 +100,15 @@ class _Columns:
     sign: int
 
     def measure(self, grains: Grains) -> Floats:
-        """The height in each column, then the level, the angle, and any doubt."""
+        """The height in each column, then the level, the angle, and any flaw."""
         counts = [len(edges) - 1 for axis, edges in enumerate(self.edges) if axis != self.up]
-        nothing = np.append(np.full(math.prod(counts) + 2, np.nan), Doubt.NO_SURFACE)
-        if self.up >= len(grains.centres):
-            return nothing
+        nothing = np.append(np.full(math.prod(counts) + 2, np.nan), Flaw.NO_SURFACE)
         bottom, top = np.sort(self.sign * self.edges[self.up][[0, -1]])
         upright = self._upright(grains)
         below = upright.centres[self.up] <= top
         if not below.any():
             return nothing
-        field = find_bed(upright if below.all() else upright.take(below))
+        field = find_bed(upright if below.all() else upright.take(below), fringe=True)
         if field.typical < 1.5 * LOOSEST:
             return nothing
         relief = Relief(field, self.up)
@@ -125,8 +122,8 @@ class _Columns:
         )
         angle = relief.angle(np.array([edges[[0, -1]] for edges in across]))
         heights = np.broadcast_to(height.T, counts[::-1]).ravel()
-        doubt = Doubt.BURIED if buried else Doubt.NONE
-        return np.append(self.sign * heights, [self.sign * level, angle, doubt])
+        flaw = Flaw.BURIED if buried else Flaw.NONE
+        return np.append(self.sign * heights, [self.sign * level, angle, flaw])
 
     def _upright(self, grains: Grains) -> Grains:
         """With `up` rising, and periodic only where the box repeats on the level."""

@@ -1,0 +1,112 @@
+from functools import cache
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import packing3d_xr as p3
+from tests.bed.made import boxed, centres_of, endless
+
+pytestmark = pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+
+MESH = p3.CartesianMesh((-12, 12), (-12, 12), (-30, 30), cells={"x": 6, "y": 4, "z": 3})
+SURFACES = {
+    "slope": lambda x, y: 0.8 * x + 0.6 * y,
+    "heap": lambda x, y: 10 - np.hypot(x - 2, y + 1),
+    "crater": lambda x, y: np.hypot(x, y) - 10,
+    "ridge": lambda x, y: 8 - np.abs(x),
+}
+
+
+@cache
+def column():
+    centres = endless(24)
+    return centres[(np.hypot(*centres.T[:2]) < 17.5) & (np.abs(centres[:, 2]) < 16)]
+
+
+def made(kind, degrees):
+    x, y, z = column().T
+    return p3.from_arrays(column()[z < np.tan(np.radians(degrees)) * SURFACES[kind](x, y)], 0.5)
+
+
+@pytest.mark.parametrize("degrees", [0, 15, 25, 38])
+@pytest.mark.parametrize("kind", SURFACES)
+def test_made_angles(kind, degrees):
+    assert p3.bed_surface(made(kind, degrees), MESH).angle.item() == pytest.approx(degrees, abs=1)
+
+
+def test_a_heap_on_a_bare_floor_under_a_hopper_with_strays():
+    x, y, z = column().T
+    heap = column()[(z > 0) & (z < np.tan(np.radians(30)) * (16 - np.hypot(x, y)))]
+    flying = np.random.default_rng(0).uniform((-30, -30, 12), (30, 30, 25), (300, 3))
+    others = [flying, endless(6) + np.array([0, 0, 40]), [[1e5, 1e5, -1e5]]]
+    mesh = p3.CartesianMesh((-30, 30), (-30, 30), (0, 30), cells={"x": 15, "y": 15})
+    found = p3.bed_surface(p3.from_arrays(np.concatenate([heap, *others]), 0.5), mesh)
+    assert found.angle.item() == pytest.approx(30, abs=1)
+    assert found.height.where(np.hypot(found.x, found.y) > 20).isnull().all()
+    assert found.height.sel(x=8, y=0).item() == pytest.approx(8 * np.tan(np.radians(30)), abs=0.3)
+
+
+@pytest.mark.parametrize("cells", [{"x": 1}, {"x": 6, "y": 4}, {"x": 100, "y": 3}])
+def test_heights_are_those_of_the_plane_whatever_the_columns(cells):
+    found = p3.bed_surface(made("slope", 25), p3.CartesianMesh((-10, 8), (-9, 9), (-30, 30), cells))
+    plane = np.tan(np.radians(25)) * SURFACES["slope"](found.x, found.y)
+    assert found.height.dims == ("y", "x")
+    assert np.abs(found.height - plane).max() < 0.25
+    assert found.level.item() == pytest.approx(found.height.mean().item())
+    assert found.angle.item() == pytest.approx(25, abs=0.5)
+
+
+@pytest.mark.parametrize("up", ["x", "-x", "y", "-Y", "-z"])
+def test_any_direction_may_be_up(up):
+    axis, sign = up[-1].lower(), -1 if "-" in up else 1
+    bed = made("slope", 20)
+    first, second = "xyz".replace(axis, "")
+    laid = bed.assign({first: bed.x, second: bed.y, axis: sign * (bed.z + 3)})
+    sides = {first: (-12, 12), second: (-12, 12), axis: (-30, 30)}
+    found = p3.bed_surface(laid, p3.CartesianMesh(**sides, cells={first: 6, second: 4}), up=up)
+    upright = p3.bed_surface(bed, MESH)
+    assert found.height.dims == (second, first)
+    np.testing.assert_allclose(found.height, sign * (upright.height + 3), atol=1e-4)
+    assert found.angle.item() == pytest.approx(upright.angle.item(), abs=0.01)
+
+
+@pytest.mark.parametrize("tilt", [0.0, 3.0])
+def test_a_periodic_bed_is_level_to_its_faces(tilt):
+    lattice = p3.select(p3.examples.simple_cubic(10, 0.5), "z < 7")
+    bed = boxed(lattice.assign(x=lattice.x + 105, y=lattice.y), x=10, y=10, z=40, xy=tilt)
+    found = p3.bed_surface(bed, p3.CartesianMesh((5, 15), (0, 10), (0, 40), {"x": 20, "y": 20}))
+    np.testing.assert_allclose(found.height, 7, atol=0.05)
+    assert found.angle.item() < 0.1
+
+
+def test_the_drum_is_lazy_labelled_and_at_about_35_degrees(no_compute):
+    run = p3.examples.rotating_drum().isel(time=slice(20, None, 2))
+    with no_compute():
+        found = p3.bed_surface(run, p3.Box((-0.04, 0.04), (-0.04, 0.04), (0, 0.03)), up="y")
+    assert found.angle.mean().values == pytest.approx(35, abs=1.5)
+    assert found.height.dims == ("time",)
+    assert found.level.attrs["units"] == "m"
+    xr.testing.assert_identical(found.time, run.time)
+
+
+def test_a_mesh_that_misses_the_surface_warns():
+    bed = made("slope", 0)
+    with pytest.warns(p3.ResultWarning, match="above the top of the mesh"):
+        p3.bed_surface(bed, p3.Box((-9, 9), (-9, 9), (-20, -5)))
+    cloud = p3.from_arrays(4 * centres_of(bed), 0.5)
+    for particles, x, z in (
+        (bed, (50, 60), (-9, 9)),
+        (bed, (0, 9), (5, 9)),
+        (cloud, (0, 9), (-99, 9)),
+    ):
+        with pytest.warns(p3.ResultWarning, match="no bed in the mesh"):
+            assert p3.bed_surface(particles, p3.Box(x, (-9, 9), z)).level.isnull()
+
+
+def test_bad_arguments():
+    bed = p3.examples.simple_cubic(2, 1)
+    with pytest.raises(ValueError, match="up must be"):
+        p3.bed_surface(bed, MESH, up="north")
+    with pytest.raises(TypeError, match="CartesianMesh or a Box, not Cylinder"):
+        p3.bed_surface(bed, p3.Cylinder(r=1, z=(0, 1)))
