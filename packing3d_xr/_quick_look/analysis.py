@@ -1,142 +1,158 @@
-"""Choosing species and a mesh for a run that we know nothing about, and measuring it."""
+"""Measuring a run on its planned mesh, reading each frame once and cutting it once."""
 
-import math
-from collections.abc import Sequence
+import argparse
+import re
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from .._bounds import bounds
-from .._measures.density import volume_fraction
-from .._measures.mixing import mixing_indices
-from .._measures.results import EMPTY, labelled
-from .._meshes import CartesianMesh, CylindricalMesh, Mesh, layout_of
-from .._meshes.arguments import nearest_count
-from .._particles.splitting import split
-from .._types import Floats
+from .._accumulation import cell_sums, mean_over
+from .._bed.density import density_and_solid
+from .._bed.flaws import MESSAGES, Flaw
+from .._dataset import length_unit
+from .._measures.mixing import indices_of, mixture_sums
+from .._measures.results import labelled, usable_volume
+from .._meshes import layout_of
+from .._particles.species import species_labels
+from .._warnings import warn
+from .console import Progress, say
+from .plan import Plan, plan_for
+from .sample import sample_of, with_species
 
-_DIAMETERS_PER_CELL = 2.5
-_MOST_DEFAULT_CELLS = 100_000
-_MOST_TYPES = 10
-"""More than this are kinds of shape or size, not the ingredients of a mixture."""
+MISSED = 0.02
+"""The share of a frame's solid that the mesh, or the species, may leave out unremarked."""
 
 
-def filled_frames(run: xr.Dataset) -> list[int]:
-    """The first and the last frame that hold particles."""
+class Look(NamedTuple):
+    """All that is known of a run."""
 
-    def first_of(frames: Sequence[int]) -> int:
-        for frame in frames:
-            if run.isel(time=frame)["radius"].notnull().any():
-                return frame
+    sample: xr.Dataset
+    """As it was read, with no species added."""
+    plan: Plan
+    results: xr.Dataset
+    """What is saved, and for each frame the shares of solid `outside` and `unclassed`."""
+
+
+def look_at(run: xr.Dataset, options: argparse.Namespace, outgrown: Plan | None = None) -> Look:
+    """Plan from a sample of the frames and measure them all; again, if the sample misled."""
+    look = _look_with(run, sample_of(run), options, outgrown)
+    unseen = ~np.isin(run["time"], look.sample["time"])
+    missed = np.where(unseen, shortfall(look.results, options), 0)
+    if missed.max() > MISSED:
+        worst = np.argsort(missed)[-3:]
+        say("The particles go beyond those of the sampled frames, so measuring again")
+        look = _look_with(run, sample_of(run, worst), options, outgrown)
+    return look
+
+
+def _look_with(
+    run: xr.Dataset, sample: xr.Dataset, options: argparse.Namespace, outgrown: Plan | None
+) -> Look:
+    if not sample.sizes["time"]:
         raise ValueError(f"there are no particles in {run.attrs['source']}")
-
-    frames = range(run.sizes["time"])
-    return sorted({first_of(frames), first_of(frames[::-1])})
-
-
-def with_species(run: xr.Dataset, ends: xr.Dataset, by: str | None) -> xr.Dataset:
-    """Species as asked, else as stored, else by type or size if those vary in the frames `ends`."""
-    if by is None and "species" in run:
-        return run
-    if by in (None, "type") and "type" in run:
-        types = np.unique(ends["type"].where(ends["radius"].notnull()))
-        types = types[~np.isnan(types)].astype(run["type"].dtype)
-        if len(types) > 1 and (by or len(types) <= _MOST_TYPES):
-            species = run["type"].where(run["type"].isin(types), -1)
-            listing = ", ".join(map(str, types)) if len(types) <= _MOST_TYPES else len(types)
-            species.attrs = {"flag_values": types, "description": f"by type ({listing})"}
-            return run.assign(species=species)
-    if by is not None:
-        return split(run, by)
-    radius = ends.isel(time=-1)["radius"]
-    smallest, median, largest = radius.quantile([0, 0.5, 1]).to_numpy()
-    if largest <= 1.001 * smallest:
-        return run
-    # With most spheres at the smallest size, none would lie below the median.
-    threshold = median if smallest < median < largest else (smallest + largest) / 2
-    return split(run, "radius", threshold=threshold, at=ends["time"][-1])
+    plan = plan_for(run, sample, options, outgrown)
+    lazy = measures(with_species(run, sample, options.by), plan, options)
+    with Progress("Measuring"):
+        return Look(sample, plan, computed(lazy))
 
 
-def fitted_mesh(
-    run: xr.Dataset, ends: xr.Dataset, axis: str | None, centre: Sequence[float], cells: int | None
-) -> Mesh:
-    """A mesh round every sphere of the run, which ends at the box on periodic axes."""
-    periods = _periods(run)
-    offset = dict(zip("xyz".replace(axis, ""), centre, strict=True)) if axis else {}
-    if offset:
-        # With the distance from the axis in place of one coordinate, one pass finds the radius too.
-        (first, u), (second, v) = offset.items()
-        run = run.assign({first: np.hypot(run[first] - u, run[second] - v)})
-    box = bounds(run)
-    sides = {name: _rounded_outward(*getattr(box, name)) for name in "xyz"} | {
-        name: side for name, side in periods.items() if name not in offset
-    }
-    lengths = [high - low for low, high in sides.values()]
-    volume = math.pi * sides[first][1] ** 2 * np.ptp(sides[axis]) if axis else math.prod(lengths)
-    width = 2 * _DIAMETERS_PER_CELL * ends["radius"].quantile(0.95).item()
-    if width <= 0:
-        raise ValueError("the particles have no volume; give them one with --radius")
-    width = max(width, (volume / _MOST_DEFAULT_CELLS) ** (1 / 3))
-
-    def count(length: float) -> int:
-        return min(nearest_count(length / width), 1000)
-
-    if axis is None:
-        counts = dict(zip("xyz", map(count, lengths), strict=True))
-        return CartesianMesh(sides["x"], sides["y"], sides["z"], cells or counts, periods)
-    radius = sides[first][1]
-    # A sector is about π times as long as its ring is wide.
-    counts = {"r": count(radius * math.sqrt(math.pi)), axis: count(np.ptp(sides[axis]))}
-    return CylindricalMesh(
-        radius, cells=cells or counts, centre=offset, periodic=periods.keys() & {axis},
-        **{axis: sides[axis]},
-    )  # fmt: skip
+def computed(results: xr.Dataset) -> xr.Dataset:
+    with warnings.catch_warnings():
+        # A run often starts as a cloud. The summary says which frames have no bulk density.
+        warnings.filterwarnings("ignore", re.escape(MESSAGES[Flaw.NO_INTERIOR]))
+        return results.compute()
 
 
-def _rounded_outward(low: float, high: float) -> tuple[float, float]:
-    """The interval, widened by under 0.2% to ends that are short enough to type."""
-    digits = 3 - math.floor(math.log10(high - low))
-    scale = 10.0**digits
-    return round(math.floor(low * scale) / scale, digits), round(
-        math.ceil(high * scale) / scale, digits
-    )
+def shortfall(results: xr.Dataset, options: argparse.Namespace) -> np.ndarray:
+    """For each frame, the share of its solid that another plan might take in."""
+    outside = 0 if options.vessel else results["outside"]
+    unclassed = results["unclassed"] if options.by in (None, "type") else 0
+    return np.nan_to_num(np.maximum(outside, unclassed) + 0 * results["outside"].to_numpy())
 
 
-def _periods(run: xr.Dataset) -> dict[str, tuple[float, float]]:
-    """The box along each periodic axis, if it is square and stays the same."""
-    periods = {}
-    for axis in () if "box_xy" in run else run.attrs.get("periodic", "").split():
-        ends = [np.unique(run.get(f"box_{axis}_{end}", [np.nan])) for end in ("min", "max")]
-        if all(len(end) == 1 for end in ends) and ends[0] < ends[1]:
-            periods[axis] = (ends[0].item(), ends[1].item())
-    return periods
+def warn_of_gaps(results: xr.Dataset, options: argparse.Namespace) -> None:
+    outside, unclassed = (results[name].fillna(0) for name in ("outside", "unclassed"))
+    if options.vessel and (least := results["outside"].min().item()) > 0.5:
+        warn(
+            f"at least {least:.0%} of the solid lies outside the vessel in every frame. Check "
+            "--vessel-scale, and that the file holds the cavity and not the metal of the wall"
+        )
+    elif not options.vessel and (most := outside.max().item()) > MISSED:
+        warn(
+            f"up to {most:.0%} of a frame's solid lies outside the mesh, and counts only toward "
+            "bed_density. If it is not strays, give --vessel or choose a mesh in Python"
+        )
+    if (most := unclassed.max().item()) > 1e-9:
+        warn(
+            f"up to {100 * most:.2g}% of a frame's solid has no species, and is left out of the "
+            "mixing. It entered after the frame in which they were decided; try --by type"
+        )
 
 
-def measures(run: xr.Dataset, mesh: Mesh) -> xr.Dataset:
-    """Densities and mixing for each frame, and the mean field, lazily."""
-    fraction, cells = volume_fraction(run, mesh), list(layout_of(mesh).sizes)
-    overall = fraction.weighted(mesh.cell_volume).mean(cells)
-    typical = xr.apply_ufunc(
-        _median_occupied,
-        fraction,
-        input_core_dims=[cells],
-        vectorize=True,
-        dask="parallelized",
-        output_dtypes=[np.float64],
-    )
+def measures(run: xr.Dataset, plan: Plan, options: argparse.Namespace) -> xr.Dataset:
+    """Densities, fill and mixing for each frame, and the mean field, lazily."""
+    mesh, cells = plan.mesh, list(layout_of(plan.mesh).sizes)
+    bulk, solid = density_and_solid(run, options.margin, options.method)
+    bulk = bulk.reset_coords(drop=True)
+    if plan.dimensions == 2:
+        solid = solid * np.ptp(plan.sides["z"])
+    held, growth = plan.box.held(run)
+
+    sums, classed, results = _sums(held, plan, options.method)
+    volume = sums["volume"].sum("species", skipna=False) if "species" in run else sums["volume"]
+    room = layout_of(mesh).volumes
+    inside = (volume if room.all() else volume * (room > 0)).sum(cells, skipna=False)
+    inside = inside.reset_coords(drop=True)
+    unclassed = 1 - classed / inside.where(inside > 0) if classed is not None else 0 * inside
+    if growth is not None:
+        # Moving the members of a clump changes their union, so the true total is used instead.
+        inside = solid.fillna(0) if "shape_body" in run or options.union else inside
+        volume = volume * growth
+    overall = inside * (1 if growth is None else growth) / room.sum()
+    fill = (overall / bulk).where(overall > 0, 0)
+    fraction = mean_over(volume, "time") / usable_volume(sums)
+
+    of = "vessel" if plan.has_top else "mesh"
     results = [
+        labelled(bulk, "bed_density", "bulk solid fraction"),
+        labelled(fill, "fill_level", f"share of the {of} that the bed fills"),
+        *([_depth(fill, plan, run)] if plan.up and not plan.has_top else []),
         labelled(overall, "packing_density", "solid fraction of the whole mesh"),
-        labelled(typical, "bed_density", "solid fraction of the median occupied cell"),
-        labelled(fraction.mean("time", skipna=False), "volume_fraction", "mean solid fraction"),
+        *results,
+        labelled(fraction, "volume_fraction", "mean solid fraction"),
+        (1 - inside / solid).rename("outside"),
+        unclassed.rename("unclassed"),
     ]
-    if "species" in run:
-        # The usual baseline diverges in a dilute frame, as when a vessel fills.
-        indices = mixing_indices(run, mesh, baseline="partial")
-        results += [indices["lacey"], indices["segregation_intensity"]]
-    attrs = {"source": run.attrs["source"], "mesh": repr(mesh)}
-    return xr.Dataset({result.name: result for result in results}, attrs=attrs)
+    attrs = {"source": run.attrs["source"], "mesh": repr(mesh), "up": plan.up or "unknown"}
+    found = xr.Dataset({result.name: result for result in results}, attrs=attrs)
+    return found.assign_coords({n: c for n, c in run.coords.items() if c.dims == ("time",)})
 
 
-def _median_occupied(fraction: Floats) -> float:
-    occupied = fraction[fraction > EMPTY]
-    return float(np.median(occupied)) if occupied.size else 0.0
+def _sums(
+    run: xr.Dataset, plan: Plan, method: str
+) -> tuple[xr.Dataset, xr.DataArray | None, list[xr.DataArray]]:
+    """The per-cell sums, the solid that has a species, and the mixing indices."""
+    if "species" not in run:
+        return cell_sums(run, plan.mesh, method, figure=None), None, []
+    species = run["species"]
+    labels = species_labels(run, species, None).to_numpy()
+    known = len(labels)
+    if labels.dtype.kind in "fiu":
+        # Particles of no species get a label of their own, since they still count as solid.
+        spare = labels.max().item() + 1
+        species, labels = species.where(species.isin(labels), spare), np.append(labels, spare)
+    # The usual baseline diverges in a dilute frame, as when a vessel fills.
+    sums = mixture_sums(
+        run, plan.mesh, by=species, labels=labels, baseline="partial", method=method, checked=False
+    )
+    classed = sums.isel(species=slice(known))
+    indices = indices_of(classed, plan.mesh, ["lacey", "segregation_intensity"], "partial")
+    solid = classed["volume"].sum(["species", *layout_of(plan.mesh).sizes], skipna=False)
+    return sums, solid.reset_coords(drop=True), list(indices.data_vars.values())
+
+
+def _depth(fill: xr.DataArray, plan: Plan, run: xr.Dataset) -> xr.DataArray:
+    depth = fill * np.ptp(plan.sides[plan.vertical])
+    return labelled(depth, "bed_depth", "mean depth of the bed", length_unit(run))

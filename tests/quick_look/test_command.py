@@ -4,23 +4,14 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-import xarray as xr
 
 import packing3d_xr as p3
 from packing3d_xr._quick_look.command import main
 from tests.beds import random_bed
+from tests.quick_look.conftest import results
 
 
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def results(name="quick_look.nc"):
-    saved = xr.load_dataset(name, decode_timedelta=False)
-    return saved, eval(saved.attrs["mesh"], dict(vars(p3)))
-
-
+@pytest.mark.slow
 def test_the_example_mixes(tmp_path):
     done = subprocess.run([sys.executable, "-m", "packing3d_xr"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -30,14 +21,15 @@ def test_the_example_mixes(tmp_path):
     assert plt.imread("quick_look.png").std() > 0.1
 
     saved, mesh = results()
-    assert isinstance(mesh, p3.CylindricalMesh)
+    assert "vessel=Cylinder(r=0.040" in repr(mesh)
     run = p3.split(p3.examples.rotating_drum(), "radius")
     np.testing.assert_allclose(saved.lacey, p3.lacey_index(run, mesh, baseline="partial"))
-    assert saved.lacey[0] < 0.3 < 0.8 < saved.lacey[-1]
+    assert saved.lacey[0] < 0.02 < 0.8 < saved.lacey[-1]
     assert f"{saved.lacey[-1].item():.4f}" in done.stdout.splitlines()[-3]
+    assert len(done.stdout.splitlines()) < 22
 
 
-def test_one_species_still_gets_its_density(capsys):
+def test_one_species_still_gets_its_density(drawing, capsys):
     p3.write_vtk(p3.examples.simple_cubic(10, 0.5), "lattice.vtk")
     assert main(["lattice.vtk", "--cells", "8", "-o", "out"]) == 0
     assert "One species" in capsys.readouterr().out
@@ -47,7 +39,7 @@ def test_one_species_still_gets_its_density(capsys):
     np.testing.assert_allclose([saved.packing_density, saved.bed_density], np.pi / 6)
 
 
-def test_a_cylinder_is_fitted_about_the_given_axis_and_empty_frames_do_no_harm():
+def test_a_cylinder_is_fitted_about_the_given_axis_and_empty_frames_do_no_harm(drawing):
     run = random_bed(1, frames=3).assign(id=("particle", np.arange(300)))
     run = p3.select(run.assign(z=run.z + 5), run.time > 0)
     p3.write_vtk(run, "bed.vtk")
@@ -80,13 +72,13 @@ def test_a_dilute_random_mixture_scores_about_one():
     assert results()[0].lacey.item() == pytest.approx(1, abs=0.1)
 
 
-def test_a_store_of_one_frame_and_no_matplotlib(monkeypatch, capsys, tmp_path):
+def test_a_store_of_one_frame_and_no_matplotlib(drawing, monkeypatch, capsys, tmp_path):
     p3.save_particles(random_bed(2).drop_vars("type"), "bed.nc")
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert main(["bed.nc"]) == 0
     printed = capsys.readouterr().out
     assert "Species 0: radius <" in printed
-    assert 'pip install ".[plot]"' in printed
+    assert 'pip install "packing3d_xr[plot]"' in printed
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bed.nc", "quick_look.nc"]
 
 
@@ -101,6 +93,10 @@ def test_a_store_of_one_frame_and_no_matplotlib(monkeypatch, capsys, tmp_path):
         (["--cells", "many"], "--cells"),
         (["--centre", "0", "0"], "goes with --cylinder"),
         (["-o", "missing/out"], "no folder"),
+        (["bed.nc", "--margin", "-1"], "margin must be"),
+        (["bed.nc", "--vessel", "missing.stl"], "missing.stl"),
+        (["bed.nc", "--field", "radius"], "radius=Rad"),
+        (["--watch"], "apply to FILES"),
     ],
 )
 def test_an_error_is_one_line_and_leaves_no_file(arguments, message, capsys, tmp_path):

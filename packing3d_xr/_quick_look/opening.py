@@ -1,0 +1,26 @@
+"""From what was opened to the one run, with a time dimension, that the quick look expects."""
+
+import argparse
+
+import xarray as xr
+
+from .. import shapes
+from .._dataset import PARTICLE, sphere_variables
+from .._io import open_particles
+from ..examples import rotating_drum
+
+
+def opened(options: argparse.Namespace) -> xr.Dataset:
+    run = open_particles(options.files, **options.reading) if options.files else rotating_drum()
+    return prepared(run, options)
+
+
+def prepared(run: xr.Dataset, options: argparse.Namespace) -> xr.Dataset:
+    dims = {dim for variable in sphere_variables(run) for dim in variable.dims}
+    if others := dims - {"time", PARTICLE}:
+        raise ValueError(f"the quick look takes one run, and this has a {others.pop()!r} dimension")
+    # A store holds whatever was saved, which may be one frame with no time.
+    run = run if "time" in run.dims else run.expand_dims("time")
+    source = run.attrs.get("source") or options.files[0]
+    run = run.assign_coords(time=run["time"]).assign_attrs(source=source)
+    return shapes.discs(run) if options.discs else run
