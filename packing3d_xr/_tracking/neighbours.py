@@ -1,0 +1,100 @@
+"""Mixing, judged by each particle's nearest neighbours."""
+
+from collections.abc import Iterator
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .._lazy import doubted
+from .._particles.species import species_index, species_labels
+from .._particles.variables import Variable, resolve
+from .._types import Array, Floats
+from .._warnings import Doubt
+from .frames import Frame, Periodic, map_frames, with_periods
+from .nearest import nearest_others
+
+MAX_NEIGHBOURS = 1000
+
+_DOUBTS = (
+    Doubt(
+        "left out",
+        "Particles with no species (-1 or NaN) are left out, and are nobody's neighbours. If that "
+        "is not meant, list all the values in split, or split in a later frame with at=.",
+    ),
+    Doubt(
+        "mixed clumps",
+        "by= differs between the members of some clumps, so each of those went to the species of "
+        "one of its members. Use split(particles, by=...), which classes whole clumps.",
+    ),
+)
+
+
+def neighbour_index(
+    particles: xr.Dataset,
+    *,
+    by: Variable = "species",
+    labels: ArrayLike | None = None,
+    k: int = 15,
+    periodic: Periodic = None,
+) -> xr.DataArray:
+    """Unlike neighbours, over the number that a random mixture would have. It needs no mesh.
+
+    It is near 0 when segregated and 1 when randomly mixed, whatever the species' shares, and is
+    not clipped. It is NaN in a frame with one species, or with no more than ``k + 1`` particles.
+    Distances are between centres, and a clump is one particle.
+
+    Parameters
+    ----------
+    particles, by, labels
+        As for `solid_volume`.
+    k : int, optional
+        How many neighbours each particle looks at.
+    periodic : mapping, optional
+        As for `coordination_number`.
+
+    Examples
+    --------
+    >>> import packing3d_xr as p3
+    >>> row = [[x, 0, 0] for x in (0, 1, 2, 7, 8, 9)]
+    >>> heaps = p3.from_arrays(row, 0.5, type=[1, 1, 1, 2, 2, 2])
+    >>> neighbour_index(heaps, by="type", k=2).item()
+    0.0
+    """
+    particles = with_periods(particles, periodic)
+    if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= MAX_NEIGHBOURS:
+        raise ValueError(f"k must be a whole number from 1 to {MAX_NEIGHBOURS:,}, not {k!r}")
+    values = resolve(particles, by, "by")
+    function = partial(_index, species_labels(particles, values, labels).values, int(k))
+    found = map_frames(function, particles, [values], {"_found": 1 + len(_DOUBTS)})
+    index = doubted(found, _doubts).isel(_found=0).rename("neighbour_index")
+    return index.assign_attrs(long_name="nearest-neighbour mixing index", neighbours=int(k))
+
+
+def _doubts(found: Floats) -> Iterator[Doubt]:
+    return (doubt for i, doubt in enumerate(_DOUBTS, start=1) if (found[..., i] > 0).any())
+
+
+def _index(labels: Array, k: int, frame: Frame, by: Array) -> tuple[float, bool, bool]:
+    """The index, and whether each of the doubts applies."""
+    block = frame.block
+    species, left_out = species_index(labels, by, block.spheres.radius)
+    species, counted, mixed = species.astype(np.int16), ~np.isnan(block.spheres.radius), False
+    if left_out is not None:
+        species[left_out] = -1
+    if block.body is not None:
+        mixed = bool((counted & (species != species[block.body])).any())
+        counted &= block.body == np.arange(len(counted))
+    rows = np.flatnonzero(counted & (species >= 0))
+    species, count = species[rows], len(rows)
+    unlike_pairs = count**2 - np.square(np.bincount(species)).sum()
+    if count <= k + 1 or not unlike_pairs:
+        return np.nan, left_out is not None, mixed
+    centres = frame.centres(block.centres).take(rows, axis=1)
+    unlike = sum(
+        np.count_nonzero(species.take(others) != species.take(own)[:, None])
+        for own, others in nearest_others(centres, frame.periods, k)
+    )
+    return unlike / (k * unlike_pairs / (count - 1)), left_out is not None, mixed

@@ -1,0 +1,116 @@
+"""Undoing the jumps that particles make at periodic faces."""
+
+from functools import partial
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.base import tokenize
+
+from .._dataset import PARTICLE
+from .._lazy.layers import derived
+from .._particles.simulation_box import SimulationBox, simulation_box
+from .._types import Array, Floats
+from .._warnings import Origin, origin, warn
+
+_AXES = "xyz"
+_DOUBTFUL_STEP = 0.4
+"""Of a period. If steps reach this, some have probably passed a half, and been taken backward."""
+
+
+def unwrapped(tracks: xr.Dataset, boxed: xr.Dataset) -> xr.Dataset:
+    """`tracks` with continuous positions. `boxed` has their periodic box."""
+    box = simulation_box(boxed)
+    if box is None:
+        return tracks
+    tilted = len(box.names) > 6
+    given = [i for i in range(3) if f"{_AXES[i]}u" in tracks]
+    if tilted and len(given) < 3:
+        given = []  # a period moves several coordinates, and only some would have had it
+    start = [tracks[axis].variable for axis in _AXES]
+    moved = [tracks[f"{_AXES[i]}u"].variable if i in given else start[i] for i in range(3)]
+    corner, edges, duals = _vectors(box, boxed)
+    for edge in sorted({*box.periodic} - {*given}):
+        axes = range(3) if tilted else [edge]
+        if f"i{_AXES[edge]}" in tracks:
+            images = tracks[f"i{_AXES[edge]}"].variable
+        elif "time" in tracks.dims:
+            parts = [(start[i] - corner[..., i]) * duals[..., i, edge] for i in axes]
+            periods = sum(parts[1:], parts[0]).where(tracks["radius"].variable.notnull())
+            images = _crossings(periods, _AXES[edge])
+        else:
+            continue
+        for i in axes:
+            moved[i] = moved[i] + images * edges[..., edge, i]
+    positions = {
+        axis: xr.Variable(new.dims, new.data, old.attrs).transpose(..., *old.dims)
+        for axis, new, old in zip(_AXES, moved, start, strict=True)
+    }
+    # The flags would now count each period twice.
+    return tracks.assign(positions).drop_vars(["ix", "iy", "iz"], errors="ignore")
+
+
+def _vectors(box: SimulationBox, boxed: xr.Dataset) -> tuple[xr.Variable, ...]:
+    return xr.apply_ufunc(
+        partial(_with_duals, box),
+        *(values.variable for values in box.inputs(boxed)),
+        output_core_dims=[["_axis"], ["_edge", "_axis"], ["_axis", "_edge"]],
+        dask="parallelized",
+        output_dtypes=[np.float64] * 3,
+        dask_gufunc_kwargs={"output_sizes": {"_axis": 3, "_edge": 3}},
+    )
+
+
+def _with_duals(box: SimulationBox, *values: Array) -> tuple[Floats, Floats, Floats]:
+    corner, edges = box.vectors(values)
+    periods = np.nan_to_num(edges) * np.isin(range(3), box.periodic)[:, None]
+    return corner, edges, np.linalg.pinv(periods)
+
+
+class _Progress(NamedTuple):
+    images: Floats
+    """For the latest block of frames."""
+    last: Floats
+    """Each particle's unwrapped position, in periods, when it was last seen."""
+    warned: bool
+
+
+def _crossings(periods: xr.Variable, axis: str) -> xr.Variable:
+    """How many periods to add to positions, which are in periods, to make them continuous."""
+    if "time" not in periods.dims:
+        return xr.zeros_like(periods)
+    periods = periods.transpose("time", ..., PARTICLE)
+    advance, data = partial(_advance, axis, origin()), periods.data
+    if not isinstance(data, da.Array):
+        return xr.Variable(periods.dims, advance(data, None).images)
+    # Each block waits for the one before it, and takes only one frame's worth from that.
+    name = f"crossings-{tokenize(data)}"
+    tasks: dict[Any, Any] = {}
+    for first, *rest in np.ndindex(data.numblocks):
+        key = (f"progress-{name}", first, *rest)
+        before = (key[0], first - 1, *rest) if first else None
+        tasks[key] = (advance, (data.name, first, *rest), before)
+        tasks[(name, first, *rest)] = (itemgetter(0), key)
+    return xr.Variable(periods.dims, derived(data, name, tasks, data.chunks))
+
+
+def _advance(axis: str, caller: Origin, periods: Floats, before: _Progress | None) -> _Progress:
+    images, longest = np.empty(periods.shape), 0.0
+    last = np.full(periods.shape[1:], np.nan) if before is None else before.last.copy()
+    for now, own in zip(periods, images, strict=True):
+        step = last - now
+        np.rint(step, out=own)
+        longest = np.fmax.reduce(np.abs(step - own), axis=None, initial=longest)
+        own[np.isnan(own)] = 0
+        np.copyto(last, now + own, where=~np.isnan(now))
+    warned = before is not None and before.warned
+    if longest > _DOUBTFUL_STEP and not warned:
+        warn(
+            f"Some particles move {longest:.2f} of the period along {axis} between frames, so "
+            "unwrap=True may have sent some the wrong way. Write frames more often, or dump "
+            f"the image flag i{axis} or the unwrapped position {axis}u.",
+            caller,
+        )
+    return _Progress(images, last, warned or longest > _DOUBTFUL_STEP)
