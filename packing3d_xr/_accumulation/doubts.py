@@ -1,90 +1,14 @@
 """The slips that sums can show, one function each. docs/warnings.md explains their limits."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
-
 import numpy as np
 
 from .._sharing.spheres import sphere_volume
-from .._types import Floats, Mask
 from .._warnings import Doubt
-from ..shapes._shape import Shape
-
-_SEVERAL = 20
-"""Fewer particles, or sampled cells with solid, show no pattern."""
-
-
-class Space(NamedTuple):
-    """What is known of the mesh, and of the run's own periods."""
-
-    outline: Floats
-    size: int
-    vessel: bool
-    periodic: tuple[int, ...]
-    run_periodic: tuple[int, ...] | None
-    run_lengths: Floats | None
-
-
-@dataclass
-class Case:
-    """Samples of one chunk: particles from all its frames, and cells from one."""
-
-    figure: str
-    shape: Shape
-    space: Space | None
-    last: bool
-    centres: Floats
-    radius: Floats
-    particles: float
-    """In an average frame."""
-    empty: bool
-    """Whether no cell of any frame has solid."""
-    selective: bool
-    """Whether particles that lack a value are left out."""
-    solid: Floats
-    cell_volume: Floats
-    weights: Floats
-    """By species and cell."""
-    count: float | None
-    moments: Floats | float
-
-    @cached_property
-    def extent(self) -> Floats:
-        """Like an outline, of the centres."""
-        return np.array([self.centres.min(axis=1), self.centres.max(axis=1)]).T
-
-    @cached_property
-    def within(self) -> Mask:
-        """For each axis and particle, whether the centre is within the mesh's outline."""
-        assert self.space is not None
-        low, high = self.space.outline.T[..., None]
-        return (self.centres >= low) & (self.centres <= high)
-
-    @cached_property
-    def occupied(self) -> Mask:
-        return self.solid > 1e-12 * self.cell_volume
-
-    @property
-    def cells_sampled(self) -> float:
-        return 1 if self.space is None else len(self.solid) / self.space.size
-
-    @property
-    def cells_are_telling(self) -> bool:
-        return np.count_nonzero(self.occupied) >= (1 if self.cells_sampled == 1 else _SEVERAL)
-
-    @property
-    def places(self) -> str:
-        assert self.space is not None
-        particles, mesh = (
-            ", ".join(f"{n} {a:.3g} to {b:.3g}" for n, (a, b) in zip("xyz", box, strict=True))
-            for box in (self.extent, self.space.outline)
-        )
-        return f"The particles lie at about {particles}, and the mesh at {mesh}."
+from .case import SEVERAL, Case
 
 
 def flat_run(case: Case) -> Doubt | None:
-    if not case.shape.plain or len(case.radius) < 4:
+    if not case.shape.plain or len(case.radius) < 4 or abs(case.centres[2, 0]) > case.radius[0] / 2:
         return None
     size = case.radius.max()
     if np.abs(case.extent[2]).max() > 1e-9 * size or np.diff(case.extent[:2]).min() < size:
@@ -101,8 +25,8 @@ def wrong_period(case: Case) -> Doubt | None:
     if (space := case.space) is None:
         return None
     for axis in space.periodic:
-        name, period = "xyz"[axis], np.ptp(space.outline[axis])
-        folded = case.within[axis].mean() < 0.95
+        name, period = "xyz"[axis], space.widths[axis]
+        folded = case.share_within[axis] < 0.95
         if space.run_periodic is not None and axis not in space.run_periodic:
             cause = "the run is not periodic there" if folded else None
         elif space.run_lengths is not None and (folded or space.run_periodic):
@@ -154,10 +78,10 @@ def missed(case: Case) -> Doubt | None:
 
 
 def wrong_units(case: Case) -> Doubt | None:
-    if case.space is None or min(case.particles, len(case.radius)) < _SEVERAL:
+    if case.space is None or case.within_bed or min(case.particles, len(case.radius)) < SEVERAL:
         return None
-    size, mesh = 2 * case.radius.mean(), np.diff(case.space.outline)[:, 0]
-    bed = np.diff(case.extent)[:, 0] + size
+    size, mesh = 2 * case.radius.sum() / len(case.radius), case.space.widths
+    bed = case.extent[:, 1] - case.extent[:, 0] + size
     if mesh.max() < size / 10:
         fault = "far smaller than one particle"
     elif np.count_nonzero(mesh > 30 * bed) >= 2 and (
@@ -179,7 +103,7 @@ def wrong_units(case: Case) -> Doubt | None:
 def overfull(case: Case) -> Doubt | None:
     """Solid beyond a cell's volume can only be overlap, of which soft contacts make a little."""
     solid, room, space = case.solid, case.cell_volume, case.space
-    folded = space and any(case.within[axis].mean() < 0.95 for axis in space.periodic)
+    folded = space and any(case.share_within[axis] < 0.95 for axis in space.periodic)
     if not (solid > room).any() or not case.cells_are_telling:
         return None
     particle = 0 if space is None else sphere_volume(case.radius).mean()
@@ -206,22 +130,39 @@ def overfull(case: Case) -> Doubt | None:
     )
 
 
+def swapped_axes(case: Case) -> Doubt | None:
+    """The mesh cuts the bed short on one axis, with the very span that the bed has on another."""
+    if case.space is None or case.within_bed or case.particles < SEVERAL:
+        return None
+    outline, width = case.space.outline, case.space.widths
+    for axis in np.flatnonzero(case.share_within < 0.7):
+        same_span = np.abs(case.extent - outline[axis]).max(axis=1) < 0.1 * width[axis]
+        for other in np.flatnonzero(same_span & (width > 1.5 * width[axis])):
+            return Doubt(
+                "misplaced",
+                f"Much of the solid is outside the mesh, whose {'xyz'[axis]} spans what the bed "
+                f"does on {'xyz'[other]}. {case.places} Check which axis is which.",
+                unanimous=not case.last,
+            )
+    return None
+
+
 def misplaced(case: Case) -> Doubt | None:
     """A sample lies within a bed on the axes where it cuts it. A slip also sticks out there."""
-    if case.space is None or (case.figure == "amount" and case.space.size == 1):
+    if case.space is None or case.within_bed or (case.figure == "amount" and case.space.size == 1):
         return None
     cut = [axis for axis in range(3) if axis not in case.space.periodic]
     inside = case.within[cut].all(axis=0)
-    if not _SEVERAL / 2 <= (count := np.count_nonzero(inside)) < len(inside) / 2:
+    if not SEVERAL / 2 <= (count := np.count_nonzero(inside)) < len(inside) / 2:
         return None
     low, high = case.space.outline.T
-    middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / (high - low)
+    middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / case.space.widths
     lopsided = np.abs(middle - 0.5) > max(0.15, 1 / np.sqrt(count))
-    if not (lopsided & (case.within.mean(axis=1) < 0.8))[cut].any():
+    if not (lopsided & (case.share_within < 0.8))[cut].any():
         return None
     # A field on a window across the free surface is right in every cell, so it needs more proof.
     covered = np.minimum(high, case.extent[:, 1]) - np.maximum(low, case.extent[:, 0])
-    if case.figure != "index" and np.count_nonzero(covered < 0.75 * (high - low)) < 2:
+    if case.figure != "index" and np.count_nonzero(covered < 0.6 * case.space.widths) < 2:
         return None
     return Doubt(
         "misplaced",

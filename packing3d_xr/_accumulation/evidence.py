@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array, Floats, Indices
 from .._warnings import Doubt
 
-_SAMPLE, _LEAST_SAMPLE, _PIECE_SAMPLE = 512, 64, 2048
+_SAMPLE, _LEAST_SAMPLE, _PIECE_SAMPLE = 512, 64, 1024
 _SPREAD = np.arange(1, 4097) * (np.sqrt(5) - 1) / 2 % 1
 """Multiples of the golden ratio. Each start of them is spread evenly, and meets no lattice."""
 
@@ -78,5 +78,7 @@ class PieceSample:
         """The rows that were given are places in a table of so many slots a species."""
         if not self._rows:
             return 0
-        weight, own = np.concatenate(self._weights), np.concatenate(self._rows) // slots % species
-        return np.array([np.bincount(own, w, species) for w in (weight, weight * weight)])
+        weight, own = np.concatenate(self._weights), np.concatenate(self._rows) // slots
+        rows = (int(own.max()) // species + 1) * species
+        by_row = [np.bincount(own, amount, rows) for amount in (weight, weight * weight)]
+        return np.reshape(by_row, (2, -1, species)).sum(axis=1)

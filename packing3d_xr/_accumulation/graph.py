@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.array as da
 import numpy as np
@@ -30,7 +30,25 @@ _SUMS_PER_TASK = 2**20
 Coords = dict[Any, xr.Variable]
 
 
-def cell_sums(
+class BareSums(NamedTuple):
+    """The parts of a Dataset, which costs more to put together than a small bed does to sum."""
+
+    terms: dict[str, xr.Variable]
+    coords: Coords
+
+    @classmethod
+    def of(cls, sums: "xr.Dataset | BareSums") -> "BareSums":
+        if isinstance(sums, BareSums):
+            return sums
+        return cls({str(name): sums.variables[name] for name in sums}, dict(sums.coords.variables))
+
+
+def cell_sums(*arguments: Any, **options: Any) -> xr.Dataset:
+    """`bare_sums`, as a Dataset."""
+    return xr.Dataset(*bare_sums(*arguments, **options))
+
+
+def bare_sums(
     particles: xr.Dataset,
     mesh: Mesh,
     method: str,
@@ -40,7 +58,7 @@ def cell_sums(
     mean: Hashable | None = None,
     weight: str = "volume",
     figure: Figure | None = "fraction",
-) -> xr.Dataset:
+) -> BareSums:
     """Each of `terms`, summed over the pieces of particles in every cell.
 
     The sums have the particles' other dimensions, then `species` if `by` is given, then the
@@ -64,7 +82,7 @@ def cell_sums(
     sizes = _checked_sizes(variables, {*coords, *table})
     outer = _checked_outer_dims(sizes, mean)
     per_frame = len(job.sums) * job.species * layout.cells.slots
-    lazy = any(variable.chunks is not None for variable in variables)
+    lazy = any(isinstance(variable.data, da.Array) for variable in variables)
     _refuse_too_many(per_frame * (1 if lazy else math.prod(sizes[dim] for dim in outer)), per_frame)
 
     summary = Summary(table, mean, most_frames=max(1, _SUMS_PER_TASK // per_frame))
@@ -75,8 +93,8 @@ def cell_sums(
 
 def box_fractions(
     particles: xr.Dataset, method: str, by: Variable | None, labels: ArrayLike | None
-) -> xr.DataArray:
-    """The solid fraction of each frame's simulation box, with `species` if `by` is given."""
+) -> BareSums:
+    """As `volume`, the solid fraction of each frame's simulation box."""
     variables = sphere_variables(particles)
     if (box := simulation_box(particles)) is None:
         raise ValueError(
@@ -93,7 +111,7 @@ def box_fractions(
         sum_in_boxes, variables, shared, float, Summary(table), job.shape.whole_frames
     )
     judge = Judge(job, "fraction", particles, None, frames=1)
-    return _labelled(particles, sums, judge, job, coords, None)["volume"]
+    return _labelled(particles, sums, judge, job, coords, None)
 
 
 def mean_over(sums: xr.DataArray, dim: Hashable) -> xr.DataArray:
@@ -146,7 +164,7 @@ def _labelled(
     job: Job,
     coords: Coords,
     mean: Hashable | None,
-) -> xr.Dataset:
+) -> BareSums:
     """Add up the chunks' sums, look them over, and part the terms."""
     data, term_axis = sums.data, sums.dims.index("term")
     outer, cells = sums.dims[: term_axis - job.pooled], sums.dims[term_axis + 2 :]
@@ -160,7 +178,7 @@ def _labelled(
 
     species = () if job.labels is None else ("species",)
     every, members = (slice(None),) * len(outer), slice(None) if species else 0
-    return xr.Dataset(
+    return BareSums(
         {
             name: xr.Variable((*outer, *species, *cells), data[(*every, term, members, ...)])
             for term, name in enumerate(job.sums)

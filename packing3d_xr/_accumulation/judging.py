@@ -16,7 +16,7 @@ from .._particles.simulation_box import periodic_axes, simulation_box
 from .._types import Array, Floats
 from .._warnings import ABSTAIN, Doubt
 from . import doubts
-from .doubts import Case
+from .case import Case, Space
 from .evidence import spread
 from .terms import Job, Sums
 
@@ -31,6 +31,7 @@ _RULES = (
     doubts.missed,
     doubts.wrong_units,
     doubts.overfull,
+    doubts.swapped_axes,
     doubts.misplaced,
     doubts.nothing_to_compare,
     doubts.poor_baseline,
@@ -60,7 +61,7 @@ class Judge:
             chosen = spread(cells.size, _CELLS) if cells.size > _CELLS else np.arange(cells.size)
             self._cells = np.unravel_index(chosen, self._shape) if self._shape else ()
             self._volumes = np.atleast_1d(layout.volumes[self._cells])
-            self._space = doubts.Space(
+            self._space = Space(
                 cells.outline,
                 cells.size,
                 isinstance(layout.vessel, Surface),

@@ -18,8 +18,11 @@ _Axes = tuple[int, ...]
 
 def bundle(layouts: Sequence[_Axes], ndim: int, *blocks: Array) -> tuple[Array, ...]:
     """The blocks, broadcast to one shape. A layout says which of its axes a block has."""
+    every = tuple(range(ndim))
     aligned = (
-        np.expand_dims(np.transpose(block, np.argsort(axes)), [*set(range(ndim)) - set(axes)])
+        block
+        if axes == every
+        else np.expand_dims(np.transpose(block, np.argsort(axes)), [*set(range(ndim)) - set(axes)])
         for block, axes in zip(blocks, layouts, strict=True)
     )
     return tuple(np.broadcast_arrays(*aligned))

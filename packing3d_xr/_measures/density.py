@@ -3,11 +3,10 @@
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._accumulation import box_fractions, cell_sums
+from .._accumulation import bare_sums, box_fractions
 from .._meshes import Mesh
 from .._particles.variables import Variable
 from .results import (
-    cell_coords,
     frame_coords,
     frames_pooled,
     labelled,
@@ -54,11 +53,9 @@ def solid_volume(
     >>> solid_volume(sphere, mesh).values.round(4)
     array([[[0.6545, 3.5343]]])
     """
-    sums = cell_sums(particles, mesh, method, by, labels, mean=mean, figure="amount")
-    units = sums.variables["cell_volume"].attrs.get("units")
-    return labelled(
-        sums.variables["volume"], "solid_volume", "solid volume", units, coords=cell_coords(sums)
-    )
+    sums = bare_sums(particles, mesh, method, by, labels, mean=mean, figure="amount")
+    units = sums.coords["cell_volume"].attrs.get("units")
+    return labelled(sums.terms["volume"], "solid_volume", "solid volume", units, coords=sums.coords)
 
 
 def volume_fraction(
@@ -82,9 +79,9 @@ def volume_fraction(
     >>> volume_fraction(sphere, rings).values.round(4)
     array([[[0.9346, 0.5774]]])
     """
-    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
-    fraction = sums.variables["volume"] / usable_volume(sums)
-    return labelled(fraction, "volume_fraction", "solid fraction", coords=cell_coords(sums))
+    sums = bare_sums(particles, mesh, method, by, labels, mean=mean)
+    fraction = sums.terms["volume"] / usable_volume(sums)
+    return labelled(fraction, "volume_fraction", "solid fraction", coords=sums.coords)
 
 
 def porosity(
@@ -107,9 +104,9 @@ def porosity(
     >>> print(porosity(sphere, p3.Cylinder(r=1, z=(-1, 1))).values.round(12))
     0.333333333333
     """
-    sums = cell_sums(particles, mesh, method, by, labels, mean=mean)
-    void = 1 - sums.variables["volume"] / usable_volume(sums)
-    return labelled(void, "porosity", "porosity", coords=cell_coords(sums))
+    sums = bare_sums(particles, mesh, method, by, labels, mean=mean)
+    void = 1 - sums.terms["volume"] / usable_volume(sums)
+    return labelled(void, "porosity", "porosity", coords=sums.coords)
 
 
 def packing_density(
@@ -135,12 +132,12 @@ def packing_density(
     """
     if region is None:
         fractions = box_fractions(particles, method, by, labels)
-        density, coords, place = fractions.variable, fractions.coords.variables, "simulation box"
+        density, coords, place = fractions.terms["volume"], fractions.coords, "simulation box"
     else:
-        sums = cell_sums(particles, region, method, by, labels)
-        volume = sums.variables["cell_volume"]
+        sums = bare_sums(particles, region, method, by, labels)
+        volume = sums.coords["cell_volume"]
         weight = (volume > 0) / volume.to_numpy().sum()
-        density = (sums.variables["volume"] * weight).sum(volume.dims, skipna=False)
+        density = (sums.terms["volume"] * weight).sum(volume.dims, skipna=False)
         coords, place = frame_coords(sums, region), repr(region)
     result = labelled(density, "packing_density", "packing density", coords=coords)
     result.attrs["region"] = place
@@ -179,14 +176,14 @@ def concentration(
     >>> concentration(pair, box, by="radius > 1.5").values * 9
     array([1., 8.])
     """
-    sums = cell_sums(
+    sums = bare_sums(
         particles, mesh, method, required(by), labels, mean=mean, weight=weight, figure="amount"
     )
-    amount = sums.variables["volume"]
+    amount = sums.terms["volume"]
     total = amount.sum("species", skipna=False)
     long_name = "share of the solid" if weight == "volume" else f"share by {weight}"
     share = amount / where_occupied(total, sums)
-    result = labelled(share, "concentration", long_name, coords=cell_coords(sums))
+    result = labelled(share, "concentration", long_name, coords=sums.coords)
     return weighted(result, total, weight, frames_pooled(particles, mean))
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._accumulation import Terms, cell_sums
+from .._accumulation import Terms, bare_sums
 from .._dataset import listed, sphere_variables
 from .._fields import placement
 from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable, described, resolve
 from .._types import Array, Floats, Indices
-from .results import cell_coords, frames_pooled, labelled, weighted, where_occupied
+from .results import frames_pooled, labelled, weighted, where_occupied
 
 _VELOCITY = ("vx", "vy", "vz")
 
@@ -54,12 +54,12 @@ def cell_mean(
     if values.dtype.kind not in "fiub":
         raise TypeError(f"variable must be numeric, not {values.dtype}")
     terms = Terms(("weight", "moment"), _first_moments, (values,))
-    sums = cell_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
-    total = sums.variables["weight"]
-    average = sums.variables["moment"] / where_occupied(total, sums)
+    sums = bare_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
+    total = sums.terms["weight"]
+    average = sums.terms["moment"] / where_occupied(total, sums)
     name = f"mean_{values.name}" if str(values.name).isidentifier() and values.name else "cell_mean"
     long_name = f"mean {described(values)}" + ("" if weight == "volume" else f" by {weight}")
-    result = labelled(average, name, long_name, values.attrs.get("units"), coords=cell_coords(sums))
+    result = labelled(average, name, long_name, values.attrs.get("units"), coords=sums.coords)
     return weighted(result, total, weight, frames_pooled(particles, mean))
 
 
@@ -90,14 +90,14 @@ def granular_temperature(
     if not particles.variables.keys() >= set(_VELOCITY):
         raise ValueError(f"granular temperature needs vx, vy and vz; there are {listed(particles)}")
     terms = Terms(("weight", *_VELOCITY, "square"), _second_moments, _VELOCITY)
-    sums = cell_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
-    total, vx, vy, vz, square = (sums.variables[name] for name in terms.names)
+    sums = bare_sums(particles, mesh, method, by, labels, terms, mean, weight, "amount")
+    total, vx, vy, vz, square = (sums.terms[name] for name in terms.names)
     divisor = where_occupied(total, sums)
     temperature = ((square - (vx**2 + vy**2 + vz**2) / divisor) / (3 * divisor)).clip(min=0)
     unit = particles["vx"].attrs.get("units")
     squared = unit and ("m2 s-2" if unit in ("m/s", "m s-1") else f"({unit})^2")
     names = "granular_temperature", "granular temperature"
-    result = labelled(temperature, *names, squared, coords=cell_coords(sums))
+    result = labelled(temperature, *names, squared, coords=sums.coords)
     return weighted(result, total, weight, frames_pooled(particles, mean))
 
 

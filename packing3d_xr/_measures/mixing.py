@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._accumulation import VOLUME, Terms, cell_sums
+from .._accumulation import VOLUME, BareSums, Terms, bare_sums
+from .._accumulation.judging import Figure
 from .._meshes import Mesh
 from .._particles.variables import Variable
 from .._types import Floats
@@ -56,7 +57,7 @@ def lacey_index(
     >>> lacey_index(row, halves, by="x > 4").item()
     0.0
     """
-    sums = mixture_sums(particles, mesh, by, labels, baseline, method, weight)
+    sums = _sums(particles, mesh, by, labels, baseline, method, weight)
     (index,) = _indices(sums, mesh, ["lacey"], baseline, weight)
     index.name = "lacey_index"
     return index
@@ -83,7 +84,7 @@ def segregation_intensity(
     >>> segregation_intensity(row, halves, by="x > 4").item()
     1.0
     """
-    sums = mixture_sums(particles, mesh, by, labels, "none", method, weight)
+    sums = _sums(particles, mesh, by, labels, "none", method, weight)
     return _indices(sums, mesh, ["segregation_intensity"], "none", weight)[0]
 
 
@@ -111,7 +112,7 @@ def mixing_indices(
     >>> list(indices), indices.entropy.item()
     (['lacey', 'segregation_intensity', 'kramer', 'rsd', 'entropy'], 1.0)
     """
-    sums = mixture_sums(particles, mesh, by, labels, baseline, method, weight)
+    sums = _sums(particles, mesh, by, labels, baseline, method, weight)
     return indices_of(sums, mesh, list(_LONG_NAMES), baseline, weight)
 
 
@@ -137,38 +138,46 @@ def mixture_sums(
     checked: bool = True,
 ) -> xr.Dataset:
     """What `indices_of` needs. Its `volume`, by species and cell, can serve other measures too."""
+    return xr.Dataset(*_sums(particles, mesh, by, labels, baseline, method, weight, checked))
+
+
+def _sums(
+    particles: xr.Dataset,
+    mesh: Mesh,
+    by: Variable,
+    labels: ArrayLike | None,
+    baseline: str,
+    method: str,
+    weight: str,
+    checked: bool = True,
+) -> BareSums:
     if baseline not in list(_BASELINES):
         raise ValueError(f"baseline must be 'count', 'partial' or 'none', not {baseline!r}")
     terms = _BASELINES[baseline]
-    return cell_sums(
-        particles,
-        mesh,
-        method,
-        required(by),
-        labels,
-        terms,
-        None,
-        weight,
-        "index" if checked else None,
-    )
+    figure: Figure | None = "index" if checked else None
+    return bare_sums(particles, mesh, method, required(by), labels, terms, None, weight, figure)
 
 
 def indices_of(
-    sums: xr.Dataset, mesh: Mesh, names: Sequence[str], baseline: str, weight: str = "volume"
+    sums: xr.Dataset | BareSums,
+    mesh: Mesh,
+    names: Sequence[str],
+    baseline: str,
+    weight: str = "volume",
 ) -> xr.Dataset:
     """The named indices, from `mixture_sums` with the same mesh, baseline and weight."""
-    indices = _indices(sums, mesh, names, baseline, weight)
+    indices = _indices(BareSums.of(sums), mesh, names, baseline, weight)
     return xr.Dataset(dict(zip(names, indices, strict=True)), attrs={"mesh": repr(mesh)})
 
 
 def _indices(
-    sums: xr.Dataset, mesh: Mesh, names: Sequence[str], baseline: str, weight: str
+    sums: BareSums, mesh: Mesh, names: Sequence[str], baseline: str, weight: str
 ) -> list[xr.DataArray]:
-    volume, terms = usable_volume(sums), tuple(sums.data_vars)
+    volume, terms = usable_volume(sums), tuple(sums.terms)
     results = xr.apply_ufunc(
         _evaluate,
         volume,
-        *(sums.variables[term] for term in terms),
+        *sums.terms.values(),
         input_core_dims=[volume.dims] + [["species", *volume.dims]] * len(terms),
         output_core_dims=[["species"] if name == "rsd" else [] for name in names],
         kwargs={"terms": terms, "names": names},

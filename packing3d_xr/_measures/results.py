@@ -7,6 +7,7 @@ from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
+from .._accumulation import BareSums
 from .._meshes import Mesh, layout_of
 
 EMPTY = 1e-12
@@ -15,15 +16,15 @@ EMPTY = 1e-12
 Coords = Mapping[Hashable, xr.Variable]
 
 
-def usable_volume(sums: xr.Dataset) -> xr.Variable:
+def usable_volume(sums: xr.Dataset | BareSums) -> xr.Variable:
     """The cells' volumes; NaN for those outside the vessel."""
-    volume = sums.variables["cell_volume"]
+    volume = BareSums.of(sums).coords["cell_volume"]
     return volume if volume.to_numpy().all() else volume.where(volume > 0)
 
 
-def where_occupied(weight: xr.Variable, sums: xr.Dataset) -> xr.Variable:
+def where_occupied(weight: xr.Variable, sums: BareSums) -> xr.Variable:
     """`weight`, with NaN in empty cells, ready to divide by."""
-    if (solid := sums.variables.get("solid")) is None:
+    if (solid := sums.terms.get("solid")) is None:
         return weight.where(weight > usable_volume(sums) * EMPTY)
     solid = solid.sum([dim for dim in solid.dims if dim not in weight.dims], skipna=False)
     return weight.where((weight > 0) & (solid > usable_volume(sums) * EMPTY))
@@ -57,14 +58,10 @@ def frames_pooled(particles: xr.Dataset, mean: Hashable | None) -> int:
     return particles.sizes.get(mean, 1)
 
 
-def cell_coords(sums: xr.Dataset) -> Coords:
-    return sums.coords.variables
-
-
-def frame_coords(sums: xr.Dataset, mesh: Mesh) -> Coords:
+def frame_coords(sums: BareSums, mesh: Mesh) -> Coords:
     """The coordinates less the mesh's, for results that speak of all of it."""
-    layout, coords = layout_of(mesh), sums.coords.variables
-    if layout.sizes and all(coord.ndim for coord in coords.values()):
-        return {key: c for key, c in coords.items() if layout.sizes.keys().isdisjoint(c.dims)}
+    layout = layout_of(mesh)
+    if layout.sizes and all(coord.ndim for coord in sums.coords.values()):
+        return {key: c for key, c in sums.coords.items() if layout.sizes.keys().isdisjoint(c.dims)}
     names = {*layout.positions(), "cell_volume"}
-    return {key: coord for key, coord in coords.items() if key not in names}
+    return {key: coord for key, coord in sums.coords.items() if key not in names}

@@ -69,16 +69,15 @@ def species_labels(
 
 
 def _labels_at_ends(by: xr.DataArray, radius: xr.DataArray) -> Array:
-    ends = [
-        [column.variable.isel({"time": end}, missing_dims="ignore") for column in (by, radius)]
-        for end in (
-            (0, -1) if (by.sizes.get("time") or radius.sizes.get("time")) else [slice(None)]
-        )
-    ]
-    seen = []
-    for pair in dask.compute(*ends) if by.chunks or radius.chunks else ends:
-        sizes = {**pair[0].sizes, **pair[1].sizes}
-        values, size = (column.set_dims(sizes).to_numpy() for column in pair)
+    columns, seen = (by.variable, radius.variable), []
+    sizes = {**by.sizes, **radius.sizes}
+    ends = [list(columns)]
+    if sizes.get("time"):
+        del sizes["time"]
+        ends = [[c.isel(time=end, missing_dims="ignore") for c in columns] for end in (0, -1)]
+    lazy = any(dask.is_dask_collection(column.data) for column in columns)
+    for pair in dask.compute(*ends) if lazy else ends:
+        values, size = (column.set_dims(sizes).values for column in pair)
         values = comparable(values)
         seen.append(np.unique(values[~np.isnan(size) & ~_unlabelled(values)]))
     labels = np.unique(np.concatenate(seen))
