@@ -1,6 +1,7 @@
 """Small runs in every format, written without any of the package's own code."""
 
 import gzip
+import json
 from pathlib import Path
 from typing import NamedTuple
 
@@ -85,6 +86,65 @@ def legacy_text(frame):
         f"v 3 {count} double\n{rows(frame, ['vx', 'vy', 'vz'])}"
         f"radius 1 {count} double\n{rows(frame, ['radius'])}"
     )
+
+
+def data_text(frame, layout="id type diameter density x y z", style="sphere"):
+    count = len(frame["x"])
+    constants = {"zero": 0, "one": 1, "density": 2500.0}
+    columns = {name: np.full(count, value) for name, value in constants.items()}
+    columns |= frame | {"diameter": 2 * frame["radius"], "mol": 10 + np.arange(count)}
+    backward = {name: values[::-1] for name, values in frame.items()}
+    return (
+        f"LAMMPS data file, timestep = 300\n\n{count} atoms\n2 atom types\n\n"
+        f"0 1 xlo xhi\n0 1 ylo yhi\n0 1 zlo zhi\n\nAtoms{style and f' # {style}'}\n\n"
+        f"{rows(columns, layout.split())}\nVelocities\n\n{rows(backward, ['id', 'vx', 'vy', 'vz'])}"
+    )
+
+
+def xyz_text(frame, comment=""):
+    named = frame | {"name": np.full(len(frame["x"]), "Si")}
+    return (
+        f"{len(frame['x'])}\n"
+        f"Properties=species:S:1:pos:R:3:radius:R:1:id:I:1:type:I:1:velo:R:3 {comment}\n"
+        + rows(named, ["name", "x", "y", "z", "radius", "id", "type", "vx", "vy", "vz"])
+    )
+
+
+def edem_text(frames_and_times):
+    queries = {f"Position {a.upper()}": (a, "mm") for a in "xyz"} | {"Diameter": ("d", "mm")}
+    queries |= {f"Velocity {a.upper()}": (f"v{a}", "m/s") for a in "xyz"}
+    queries |= {"ID": ("id", ""), "Type": ("type", "")}
+    labels = {f"Q{at + 1:02} : Particle {name}": queries[name] for at, name in enumerate(queries)}
+    text = "QUERY DESCRIPTIONS\n\n"
+    for label, (_, unit) in labels.items():
+        text += f"{label}\nGROUP/TYPE:,Particle \nRANGE:,None\nUNITS:,{unit}\n\n"
+    text += "EXTRACTED DATA\n"
+    for frame, time in frames_and_times:
+        columns = frame | {"d": 2 * frame["radius"]}
+        text += f"\nTIME:,{time}\n"
+        for label, (name, _) in labels.items():
+            text += f"{label}:,{','.join(map(str, columns[name].tolist())) or 'no data'}\n"
+    return text
+
+
+def series_text(files_by_time):
+    files = [{"name": name, "time": time} for time, name in files_by_time]
+    return json.dumps({"file-series-version": "1.0", "files": files}, indent=1)
+
+
+def write_gsd(path, frames, box=(50, 50, 50, 0, 0, 0), shapes=None):
+    hoomd = pytest.importorskip("gsd.hoomd")
+    with hoomd.open(path, "w") as file:
+        for at, frame in enumerate(frames):
+            written = hoomd.Frame()
+            written.configuration.step, written.configuration.box = 10 * at, list(box)
+            particles = written.particles
+            particles.N, particles.types = len(frame["x"]), ["A", "B", "C"]
+            particles.position = np.stack([frame[axis] for axis in "xyz"], 1)
+            particles.velocity = np.stack([frame[f"v{axis}"] for axis in "xyz"], 1)
+            particles.typeid, particles.type_shapes = frame["type"], shapes
+            particles.diameter = 2 * frame["radius"] if "radius" in frame else None
+            file.append(written)
 
 
 def vtk_module(name):

@@ -15,6 +15,9 @@ from packing3d_xr._io import FormatError, open_particles
 from . import samples
 from .samples import assert_holds, make_frame, make_frames, padded, write_series
 
+# Damage may well look like a restart, or a packing that does not match its summary.
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr._warnings.ResultWarning")
+
 FRAMES = make_frames((3, 4, 2))
 SPHERES = ["x", "y", "z", "radius"]
 
@@ -49,6 +52,25 @@ def xyzd(folder):
     return (np.stack(columns, 1) * [1, 1, 1, 2]).astype("<f8").tobytes()
 
 
+def data_file(folder):
+    return samples.data_text(FRAMES[0]).encode()
+
+
+def xyz(folder):
+    box = 'Lattice="1 0 0 0 1 0 0 0 1"'
+    return "".join(samples.xyz_text(f, f"{box} Time={t}") for t, f in enumerate(FRAMES)).encode()
+
+
+def edem(folder):
+    return samples.edem_text(zip(FRAMES, range(3), strict=True)).encode()
+
+
+def series(folder):
+    for at, frame in enumerate(FRAMES):
+        (folder / f"{'abc'[at] * 3}.vtk").write_text(samples.legacy_text(frame))
+    return samples.series_text(enumerate(["aaa.vtk", "bbb.vtk", "ccc.vtk"])).encode()
+
+
 def table(folder):
     return samples.csv_text(FRAMES[0]).encode()
 
@@ -63,7 +85,18 @@ def xml(folder):
 
 
 # These declare how many particles they hold. A table does not.
-COUNTED = [legacy_ascii, legacy_binary, dump, dump_gzip, mercury, xyzd]
+COUNTED = [
+    legacy_ascii,
+    legacy_binary,
+    dump,
+    dump_gzip,
+    mercury,
+    xyzd,
+    data_file,
+    xyz,
+    edem,
+    series,
+]
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,9 @@ TEXTS = {
     "legacy": samples.legacy_text(FRAME),
     "dump": dump_text(FRAME, 0) + dump_text(FRAME, 10),
     "mercury": samples.mercury_text(FRAME, 0) + samples.mercury_text(FRAME, 1),
+    "data": samples.data_text(FRAME),
+    "xyz": samples.xyz_text(FRAME) * 2,
+    "edem": samples.edem_text([(FRAME, 0)]),
     "csv": csv_text(FRAME),
     "yade": samples.rows(FRAME, SPHERES),
 }

@@ -21,6 +21,10 @@ _STARTS_A_ROW = np.array([chr(code).isalnum() or chr(code) in "+-." for code in 
 _CLOCKS = {"time": "time", "timestep": "step", "step": "step", "frame": "step"}
 _TYPOGRAPHIC_MINUS = "−".encode()
 _MOST_RESTARTS = 100
+_TEMPLATE_ADVICE = (
+    "these are DEM-Engine's clumps, so open them with radius=1 and shapes=False, drop that radius, "
+    "and give their templates to shapes.clumps"
+)
 
 
 def _row_starts(data: bytes) -> tuple[NDArray[np.intp], bool]:
@@ -184,6 +188,8 @@ def _load(frame: Frame) -> Contents:
     table = _parse(content.read(frame.path, frame.start, frame.stop), dialect)
     for column in _clock_columns(dialect).values():
         table.fields.pop(column, None)
+    if {"Qw", "clump_type"} <= table.fields.keys():
+        table.advice = _TEMPLATE_ADVICE
     return table
 
 

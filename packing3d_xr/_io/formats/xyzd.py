@@ -11,7 +11,8 @@ from ..reading.fields import Arrays, Contents
 from ..reading.frames import Cell, Format, Frame, check_count
 
 _RECORD_BYTES = 32
-_SAME_DENSITY = 1e-3
+# The program's own figures leave out a small margin round each sphere.
+_SAME_DENSITY = 5e-3
 _WITHOUT_SUMMARY = (
     "it has no .nfo file of the same name beside it, so its diameters are taken as they are and "
     "may need scaling: packing-generation writes those that it started from"

@@ -40,10 +40,10 @@ def assemble(
     run = as_described(run, frames, options)
     if not samples:
         return run
-    shaped = with_shapes(run, samples, options) if options.shapes else None
-    if shaped is None:
-        tell_of_doubts(samples, options)
-    return run if shaped is None else shaped
+    if options.shapes:
+        run = with_shapes(run, samples, options)
+    tell_of_doubts(run, samples, options)
+    return run
 
 
 def _lazy_variables(

@@ -33,8 +33,8 @@ _OWNERS = {
 }
 
 
-def with_clumps(run: xr.Dataset, samples: Sequence[Sample]) -> xr.Dataset | None:
-    """The run with its clumps, or None if no column could tell of any."""
+def with_clumps(run: xr.Dataset, samples: Sequence[Sample]) -> xr.Dataset:
+    """The run with its clumps, if a column tells of any."""
     first = samples[0]
     names = {simplified(name): name for name, column in first.columns.items() if not column.words}
     owners = {names[key]: owner for key, owner in _OWNERS.items() if key in names}
@@ -60,7 +60,7 @@ def with_clumps(run: xr.Dataset, samples: Sequence[Sample]) -> xr.Dataset | None
         return shapes.clumps(run, run[name].where(run[name] >= owner.least, -1))
     owners.pop("id", None)
     if not owners or run.sizes["time"] <= len(samples):
-        return None
+        return run
     # Clumps cost more to measure than spheres, so the column is only watched.
     name, owner = next(iter(owners.items()))
     radius = run["radius"].data.map_blocks(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from ..options import Options
 from ..reading.errors import Unreadable, caution
@@ -16,21 +17,20 @@ _FEWEST_TO_JUDGE = 101
 _ROWS_TO_JUDGE = 10_000
 
 
-def tell_of_doubts(samples: Sequence[Sample], options: Options) -> None:
-    """For a run in which no shape was recognised."""
+def tell_of_doubts(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> None:
     first, last = samples[0], samples[-1]
     if first.contents.caution and options.radius is None:
         caution(f"{first.frame.path}: {first.contents.caution}")
-    if not options.shapes:
+    if not options.shapes or first.frame.description:
         return
     try:
-        if all(map(_is_flat, samples)):
+        if "shape_dimensions" not in run and all(map(_is_flat, samples)):
             caution(
                 f"{first.frame.path} seems to be a 2D run, with every z at 0, but its discs are "
                 "taken as spheres; shapes.discs(particles) gives fractions of area instead, and "
                 "shapes=False keeps the spheres without this warning"
             )
-        elif options.radius is None and _holds_members(last):
+        elif "shape_kind" not in run and options.radius is None and _holds_members(last):
             caution(
                 f"in {last.frame.path}, rows overlap their neighbours as the spheres of clumps do, "
                 "but no column says which clump each is in, so overlaps are counted twice; pass "

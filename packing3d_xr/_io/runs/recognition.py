@@ -18,19 +18,21 @@ from .variables import Sample
 _MFIX_PHASE = re.compile(r"SQP_(\d+)", re.IGNORECASE)
 
 
-def with_shapes(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> xr.Dataset | None:
-    """The run with the shapes that its files describe, or None if they describe none."""
+def with_shapes(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> xr.Dataset:
+    """The run with the shapes that its files describe."""
     first = samples[0]
     if first.frame.description or "shape_kind" in run:
         return run  # As `write_vtk` wrote it.
     has_solids = any(map(_MFIX_PHASE.fullmatch, first.contents.frame_data)) or Lookup(run).has_axes
+    has_templates = bool(Lookup(run).find("qw qx qy qz")) and "clump_type" in first.contents.fields
     described = [s for s in first.contents.frame_data.get("type_shapes", ()) if s]
     if options.radius is not None and (
-        has_solids or any(s.get("type") != "Sphere" for s in described)
+        has_solids or has_templates or any(s.get("type") != "Sphere" for s in described)
     ):
         caution(
             f"{first.frame.path} holds particles that are not spheres, and radius= makes spheres "
-            "of them; leave it out to measure their shapes, or pass shapes=False as well"
+            "of them; measure their shapes instead (docs/formats.md says how), or pass "
+            "shapes=False as well"
         )
         return run
     with blaming(first.frame.path):
@@ -49,7 +51,7 @@ def with_shapes(run: xr.Dataset, samples: Sequence[Sample], options: Options) ->
     try:
         return with_clumps(run, samples)
     except Unreadable:
-        return None  # It is raised when the frame is computed.
+        return run  # It is raised when the frame is computed.
 
 
 def _with_solids(run: xr.Dataset, first: Sample) -> xr.Dataset:
