@@ -164,7 +164,9 @@ def vtk_dataset(frame, kind="PolyData"):
     if kind == "PolyData":
         dataset.SetVerts(vertices)
     else:
-        dataset.SetCells(model.VTK_VERTEX, vertices)
+        # Given one type for all, VTK 9.6 makes an array that crashes its own ASCII writer.
+        types = to_vtk(np.full(len(frame["x"]), model.VTK_VERTEX, "u1"), deep=True)
+        dataset.SetCells(types, vertices)
     arrays = {
         "id": frame["id"].astype("i4"),
         "type": frame["type"].astype("i4"),

@@ -86,8 +86,6 @@ def test_importing_loads_no_extras():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
-# One is flat, and the other holds clumps that have no owners.
-DOUBTED = ("dump310000.txt", "DEMdemo_output_0001.csv")
 REFUSED = {
     "PolydisperseInsertionBoundarySelfTest.data": "2D simulation",
     "ContactChain_initial.csv": "no radius or diameter: its fields are X, Y, Z, Qw.*radius=",
@@ -109,7 +107,9 @@ def test_every_file_in_the_manifest(reference_data):
             warnings.simplefilter("always")
             run = open_particles(path)
         assert ("shape_kind" in run) == ("SUPERQUADRICS" in entry["notes"]), path
-        assert len(caught) == (path.name in DOUBTED), path
+        assert len(caught) == (path.name == "DEMdemo_output_0001.csv"), (
+            "only it holds unowned clumps"
+        )
         radius = run.radius[0].compute()
         assert run.sizes["time"] == int(entry["frames"]), path
         assert radius.count() == int(entry["particles_in_first_frame"]), path

@@ -147,7 +147,8 @@ def _is_part_of_run(verdict: _Verdict, origin: Origin, reader: Format, run: set[
     if verdict.holds is _Holds.EMPTY_FRAMES and verdict.reader is reader:
         # Walls and contacts are written at the steps of the particles.
         steps = {tuple(numbers_in_name(file)[-1:]) for file in run}
-        return origin is Origin.NAMED or tuple(numbers_in_name(verdict.file)[-1:]) not in steps
+        is_meant = origin is Origin.NAMED and not verdict.cause
+        return is_meant or tuple(numbers_in_name(verdict.file)[-1:]) not in steps
     is_unreadable = verdict.holds in (_Holds.UNKNOWN, _Holds.NO_BYTES)
     return is_unreadable and origin is Origin.NAMED and _ends_alike(verdict.file, run)
 

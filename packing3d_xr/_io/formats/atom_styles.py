@@ -34,6 +34,7 @@ _STYLES = {
     "full": ["id mol type q x y z"],
     **{style: ["id mol type x y z"] for style in ("angle", "bond", "molecular")},
 }
+_DECISIVE = ("type", "x", "diameter", "density")
 _IMAGES = ["ix", "iy", "iz"]
 _WHOLE = ("id", "type", "mol", "ellipsoidflag", *_IMAGES)
 # Clumps overlap, so their spheres may add up to more than the box; but not to this many boxes.
@@ -66,7 +67,8 @@ def name_columns(
     if style not in _STYLES or style == "hybrid":
         with np.errstate(invalid="ignore", over="ignore"):
             fitting = [atoms for atoms in fitting if _is_plausible(atoms, evidence)]
-    if len(fitting) != 1:
+    # Layouts that differ only in columns of no use here give the same particles.
+    if len({tuple(id(atoms.get(name)) for name in _DECISIVE) for atoms in fitting}) != 1:
         numbered = {f"column_{at + 1}": column for at, column in enumerate(table)}
         return numbered, (
             "its atom style is not one with a size, or cannot be told from its numbers; "

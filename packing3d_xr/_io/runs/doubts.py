@@ -9,7 +9,6 @@ from ..options import Options
 from ..reading.errors import Unreadable, caution
 from .variables import Sample
 
-_FLAT = 1e-9
 # Contacts in a DEM run overlap by a few per cent of a radius, and a clump's members by far more.
 _DEEP_OVERLAP = 0.2
 _SHARE_OF_ROWS = 0.2
@@ -21,16 +20,10 @@ def tell_of_doubts(run: xr.Dataset, samples: Sequence[Sample], options: Options)
     first, last = samples[0], samples[-1]
     if first.contents.caution and options.radius is None:
         caution(f"{first.frame.path}: {first.contents.caution}")
-    if not options.shapes or first.frame.description:
+    if not options.shapes or options.radius or first.frame.description or "shape_kind" in run:
         return
     try:
-        if "shape_dimensions" not in run and all(map(_is_flat, samples)):
-            caution(
-                f"{first.frame.path} seems to be a 2D run, with every z at 0, but its discs are "
-                "taken as spheres; shapes.discs(particles) gives fractions of area instead, and "
-                "shapes=False keeps the spheres without this warning"
-            )
-        elif "shape_kind" not in run and options.radius is None and _holds_members(last):
+        if _holds_members(last):
             caution(
                 f"in {last.frame.path}, rows overlap their neighbours as the spheres of clumps do, "
                 "but no column says which clump each is in, so overlaps are counted twice; pass "
@@ -39,16 +32,6 @@ def tell_of_doubts(run: xr.Dataset, samples: Sequence[Sample], options: Options)
             )
     except Unreadable:
         pass  # It is raised when the frame is computed.
-
-
-def _is_flat(sample: Sample) -> bool:
-    cell = sample.frame.cell
-    if cell is None or sample.contents.count < 3 or not cell.z_min < 0 < cell.z_max:
-        return False
-    if "z" not in ("z" if sample.frame.periodic is None else sample.frame.periodic):
-        return False
-    thin = np.abs(sample["z"]).max() <= _FLAT * (cell.x_max - cell.x_min)
-    return bool(thin and np.ptp(sample["x"]) and np.ptp(sample["y"]))
 
 
 def _holds_members(sample: Sample) -> bool:

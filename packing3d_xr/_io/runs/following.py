@@ -9,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..finding.paths import PathLike, find_origins
+from ..finding.paths import Origin, PathLike, find_origins
 from ..finding.sifting import choose_files
 from ..finding.survey import Survey
 from ..options import Options
@@ -57,7 +57,7 @@ class Follower:
         try:
             reader, files = choose_files(origins, self._survey, self._options)
             timeline = make_timeline(reader, files, self._survey, self._options)
-            new = self._new(reader, timeline.frames)
+            new = self._new(reader, timeline.frames, [*origins.values()] == [Origin.NAMED])
         except FormatError:
             # Until a first frame is whole, a run may look like anything. An empty file may stay so.
             if _is_settled(origins) and any(map(os.path.getsize, origins)):
@@ -71,10 +71,12 @@ class Follower:
         self._given.update(map(_identity, new))
         return run
 
-    def _new(self, reader: Format, frames: list[Frame]) -> list[Frame]:
+    def _new(self, reader: Format, frames: list[Frame], is_one_file: bool) -> list[Frame]:
         most_pieces = max(len(frame.pieces) for frame in frames)
         new = [frame for frame in frames if _identity(frame) not in self._given]
-        if new and new[-1] is frames[-1] and not self._shows_its_end(reader, frames):
+        # A first frame may yet gain pieces or arrays, and there is no other to show that.
+        shows_its_end = reader.counted and (len(frames) > 1 or (is_one_file and frames[0].stop))
+        if new and new[-1] is frames[-1] and not shows_its_end:
             paths = [piece.path for piece in new[-1].pieces or new[-1:]]
             new = new if _is_settled(paths) else new[:-1]
         self._first = self._first or first_sample(reader, new, self._options)
@@ -86,10 +88,6 @@ class Follower:
                 break
             new.pop()
         return new
-
-    def _shows_its_end(self, reader: Format, frames: list[Frame]) -> bool:
-        """Whether the last frame can be seen to be whole. A first may yet gain pieces or arrays."""
-        return reader.counted and (len(frames) > 1 or bool(frames[0].stop and not frames[0].pieces))
 
 
 def _identity(frame: Frame) -> Hashable:

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -123,12 +124,18 @@ def _spread(
     variable: xr.Variable, at: Any, times: int, slots: int, chunks: Mapping[str, int]
 ) -> xr.Variable:
     """A run's variable at all the sweep's times and slots."""
-    filler: Any = PADDING.get(variable.dtype.kind, np.zeros((), variable.dtype)[()])
-    if variable.sizes.get("particle", slots) < slots:
-        spare = slots - variable.sizes["particle"]
-        variable = variable.pad(particle=(0, spare), constant_values=filler, keep_attrs=True)
+
+    def padded(variable: xr.Variable, dim: str, spare: int) -> xr.Variable:
+        filler = PADDING.get(variable.dtype.kind, np.zeros((), variable.dtype)[()])
+        shape = [spare if each == dim else size for each, size in variable.sizes.items()]
+        lazily = {"chunks": -1} if variable.chunks else {}
+        blank = (da if lazily else np).full(shape, filler, dtype=variable.dtype, **lazily)
+        return xr.Variable.concat([variable, xr.Variable(variable.dims, blank)], dim)
+
+    if (spare := slots - variable.sizes.get("particle", slots)) > 0:
+        variable = padded(variable, "particle", spare)
     if "time" in variable.dims and len(at) < times:
-        variable = variable.pad(time=(0, 1), constant_values=filler, keep_attrs=True)
+        variable = padded(variable, "time", 1)
         source = np.full(times, len(at))
         source[at] = np.arange(len(at))
         variable = variable.isel(time=source)
