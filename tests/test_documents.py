@@ -1,6 +1,7 @@
 """The code in the README, the manual and the notebooks runs."""
 
 import re
+import shutil
 from pathlib import Path
 
 import nbclient
@@ -43,6 +44,7 @@ def pictures(notebook):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_is_stored_with_its_pictures(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
+    shutil.copytree(path.parent, tmp_path, dirs_exist_ok=True)  # for the runs that they read
     notebook = nbformat.read(path, as_version=4)
     stored = pictures(notebook)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
