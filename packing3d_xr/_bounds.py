@@ -53,7 +53,7 @@ def bounds(particles_or_file: xr.Dataset | str | os.PathLike[str] | Any) -> Box:
     return Box(sides["x"], sides["y"], sides["z"])
 
 
-def _opened(path: str | os.PathLike[str]) -> xr.Dataset:
+def _opened(path: Any) -> xr.Dataset:
     try:
         return open_particles(path)
     except FormatError as not_particles:

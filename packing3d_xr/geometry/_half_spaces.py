@@ -94,4 +94,4 @@ def _in_clipped_tetrahedron(normals: Floats, offsets: Floats) -> Floats:
         volume_before_edge(offsets.take(face), dot(normals.take(face, axis=1), moment), start, end)
         for face in (edges.left, edges.right)
     )
-    return np.bincount(edges.body, left - right, count)
+    return np.bincount(edges.body, left - right, count).astype(np.float64, copy=False)

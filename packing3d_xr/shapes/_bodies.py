@@ -24,9 +24,9 @@ def periods_of(rows: Rows, box: Box | None, cells: Cells | None) -> Periods | No
     if box is not None:
         own, periodic = box[0], list(box[1])
         edges[:, periodic] = np.nan_to_num(own[:, periodic], posinf=0, neginf=0)
-    for axis in cells.periodic if cells is not None else ():
-        unknown = ~edges[:, axis].any(axis=1)
-        edges[unknown, axis, axis] = np.ptp(cells.outline[axis])  # type: ignore[union-attr]
+    if cells is not None:
+        for axis in cells.periodic:
+            edges[~edges[:, axis].any(axis=1), axis, axis] = np.ptp(cells.outline[axis])
     if rows.flat:
         edges[:, 2] = edges[..., 2] = 0
     if not (used := edges.any(axis=(0, 2))).any():

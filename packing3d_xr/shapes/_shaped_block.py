@@ -12,9 +12,10 @@ from .._sharing.solids.discs import prisms, share_discs
 from .._sharing.solids.mapped import Mapped
 from .._sharing.solids.models import Clump
 from .._sharing.solids.pairs import Periods, near_pairs
+from .._sharing.solids.slabs import slabs
 from .._sharing.solids.unions import Trimmed, radical_planes
 from .._sharing.spheres import merged, renumbered, sphere_volume, windows
-from .._types import Floats, Indices
+from .._types import Floats, Indices, Mask
 from ._block import Block
 from ._bodies import Bodies, Box, periods_of
 from ._names import BODY, Kind
@@ -134,10 +135,13 @@ class ShapedBlock(Block):
         if BODY in rows.columns:
             self._bodies.warn_if_torn(self._periods)
         if self.method == "union":
-            if other := next(self.surfaces(), None):
-                raise ParticleFault(int(other[0][0]), "method='union' is for spheres and clumps")
+            for chosen, solids in rows.solids():
+                if not isinstance(solids.model, Clump):
+                    raise ParticleFault(int(chosen[0]), "method='union' is for spheres and clumps")
             owners, spheres = self.members()
-            yield from self._united(owners, spheres, owners // rows.per_frame, cells)
+            for near, own in slabs(spheres, self._periods_of(owners)):
+                frame = owners.take(near) // rows.per_frame
+                yield from self._united(owners.take(near), spheres.take(near), frame, cells, own)
             return
         loose = (rows.kind <= Kind.CLUMP_MEMBER) & (self.spheres.radius > 0)
         loose[self._bodies.members] = False
@@ -149,17 +153,20 @@ class ShapedBlock(Block):
         yield from rows.solids()
 
     def _united(
-        self, owners: Indices, spheres: Spheres, group: Indices, cells: Cells | None
+        self,
+        owners: Indices,
+        spheres: Spheres,
+        group: Indices,
+        cells: Cells | None,
+        wanted: Mask | bool = True,
     ) -> Iterator[_Part]:
-        """The share of each sphere in the union of its group."""
+        """The share of each wanted sphere in the union of its group."""
         centres, radius = spheres.centres, spheres.radius
         if self._rows.flat:
             centres[2] = 0
-        periods: Periods | None = self._periods
-        if periods is not None:
-            periods = periods._replace(frame=owners // self._rows.per_frame)
+        periods = self._periods_of(owners)
         planes, buried = radical_planes(radius, near_pairs(centres, radius, group, periods))
-        shown = ~buried & (radius > 0)
+        shown = ~buried & (radius > 0) & wanted
         whole = np.flatnonzero(shown & (planes.number == 0))
         trimmed = np.flatnonzero(shown & (planes.number > 0))
         yield owners.take(whole), spheres.take(whole)
@@ -170,6 +177,9 @@ class ShapedBlock(Block):
             own = spheres.take(chosen)
             solids = prisms(own, cells) if self._rows.flat else Balls(own)
             yield owners.take(chosen), Trimmed(solids, planes.take(chosen))
+
+    def _periods_of(self, rows: Indices) -> Periods | None:
+        return self._periods and self._periods._replace(frame=rows // self._rows.per_frame)
 
     def members(self) -> tuple[Indices, Spheres]:
         rows = np.flatnonzero(self._rows.real & (self._rows.kind <= Kind.CLUMP_MEMBER))
@@ -185,8 +195,8 @@ class ShapedBlock(Block):
 
     def surfaces(self) -> Iterator[tuple[Indices, Floats, Indices]]:
         for rows, solids in self._rows.solids():
-            if not isinstance(solids.model, Clump):
-                points, triangles = solids.model.surface()
+            if surface := solids.model.surface():
+                points, triangles = surface
                 points = np.broadcast_to(points, (*points.shape[:2], len(rows)))
                 for batch in windows(len(rows), _POINTS_AT_ONCE // points.shape[1] + 1):
                     yield rows[batch], _placed(solids, points[..., batch], batch), triangles.T

@@ -74,7 +74,7 @@ def described_polyhedron(template: Any) -> Description:
     if len(points) < 4 or widths[2] <= _FLAT * widths[0]:
         raise ValueError("it is flat, so those particles have no volume")
     points, triangles = _hull(points) if triangles is None else _welded(points, triangles)
-    volume = Faceted(points.T, triangles.T).volume
+    volume = float(Faceted(points.T, triangles.T).volume)
     if abs(volume) < _FLAT**2:
         raise ValueError("its surface encloses no volume")
     triangles = triangles if volume > 0 else triangles[:, ::-1]

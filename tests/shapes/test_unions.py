@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import packing3d_xr as p3
+from packing3d_xr._sharing.solids import slabs
 from packing3d_xr._sharing.solids.pairs import Periods, near_pairs
 from tests.shapes import oracles
 from tests.shapes.making import (
@@ -149,6 +150,18 @@ def test_a_sphere_is_united_with_its_own_images():
     cap = np.pi * 0.1**2 * (3 * 0.6 - 0.1) / 3
     assert block_of(lattice, "union").volume == pytest.approx(BALL * 0.6**3 - 6 * cap, rel=1e-13)
     assert block_of(lattice.assign(radius=0.9), "union").volume == pytest.approx(1, rel=1e-13)
+
+
+@pytest.mark.parametrize("periodic", ["", "x", "x y z"])
+def test_a_union_in_slabs_is_the_same(periodic, monkeypatch):
+    spheres = heap(500, 0) * [25, 1.5, 1.5, 1]
+    spheres[250:300] = spheres[:50]
+    bed = with_box(p3.from_arrays(spheres[:, :3], spheres[:, 3]), (50, 3, 3), periodic, box_xy=1.0)
+    at_once = block_of(bed, "union").volume
+    monkeypatch.setattr(slabs, "_SPHERES_AT_ONCE", 20)
+    monkeypatch.setattr(slabs, "_LEAST_DIAMETERS", 2)
+    assert len(list(slabs.slabs(block_of(bed).spheres, None))) > 5
+    np.testing.assert_allclose(block_of(bed, "union").volume, at_once, rtol=0, atol=1e-12)
 
 
 def test_pairs_are_those_of_a_search_by_brute_force():

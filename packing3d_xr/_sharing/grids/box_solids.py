@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,7 +76,7 @@ def _slots(lowest: Indices, steps: Indices, distances: Floats) -> Indices:
 
 
 def _cut_once(
-    solids: Solids, which: list[Indices], axes: list[Indices], distances: list[Floats]
+    solids: Solids, which: list[Indices], axes: list[Indices], distances: Sequence[Floats]
 ) -> list[Floats]:
     """The pieces, in the order of `_slots`, of groups of solids that cross 1, 2 and 3 walls."""
     # Row k starts as the volume beyond the walls whose bits k has.
@@ -134,7 +134,7 @@ def _cut_often(grid: BoxGrid, solids: Solids, which: Indices, centres: Floats) -
             images.append(to_walls)
         volume = sum(_in_boxes(solids, which[chosen], *xyz) for xyz in itertools.product(*images))
         x, y, z = (grid.offset(i, walls[i][:-1]) for i in range(3))
-        yield Pieces(0, which[chosen], z[:, None, None] + y[:, None] + x, volume)
+        yield Pieces(0, which[chosen], z[:, None, None] + y[:, None] + x, np.asarray(volume))
 
 
 def _in_boxes(solids: Solids, which: Indices, x: Floats, y: Floats, z: Floats) -> Floats:

@@ -30,9 +30,9 @@ class Model(ABC):
     def cut(self, which: Indices, normals: Floats, offsets: Floats) -> Floats:
         """As `Solids.cut`, with normals of the full shape (3, k, n)."""
 
-    @abstractmethod
-    def surface(self) -> tuple[Floats, Indices]:
-        """Points (3, v, 1), or (3, v, n) if copies differ, and triangles (3, t), for drawing."""
+    def surface(self) -> tuple[Floats, Indices] | None:
+        """For drawing: points (3, v, 1 or n) and triangles (3, t). A clump has members instead."""
+        return None
 
 
 class Mapped(Solids):

@@ -150,9 +150,6 @@ class Clump(Template):
             volume[batch] = parts.reshape(members, -1).sum(axis=0)
         return volume
 
-    def surface(self) -> tuple[Floats, Indices]:
-        raise NotImplementedError("a clump is drawn as its members")
-
 
 class Prism(Faceted):
     """A polygon with the area of the unit disc, from z = -1 to 1. It is shrunk like any other."""

@@ -63,7 +63,7 @@ def near_pairs(centres: Floats, radius: Floats, group: Array, periods: Periods |
     sizes = np.diff(starts, append=len(order))
     one_image = periods is None or periods.narrowest > 4 * radius.max(initial=0)
     small = sizes <= (_SMALL_GROUP if one_image else 0)
-    for size in np.flatnonzero(np.bincount(sizes[small])[2:]) + 2:
+    for size in (np.flatnonzero(np.bincount(sizes[small])[2:]) + 2).tolist():
         members = order.take(starts[sizes == size] + np.arange(size)[:, None])
         first, second = (members[side].ravel() for side in np.triu_indices(size, 1))
         offset = centres.take(second, axis=1) - centres.take(first, axis=1)
@@ -82,7 +82,7 @@ def near_pairs(centres: Floats, radius: Floats, group: Array, periods: Periods |
 def _overlapping(pairs: Pairs, radius: Floats) -> Pairs:
     touch = radius.take(pairs.first) + radius.take(pairs.second)
     near = np.flatnonzero(dot(pairs.offset, pairs.offset) < touch * touch)
-    return Pairs(*(column.take(near, axis=-1) for column in pairs))
+    return Pairs(pairs.first.take(near), pairs.second.take(near), pairs.offset.take(near, axis=1))
 
 
 def _by_tree(
