@@ -7,7 +7,8 @@ import numpy as np
 
 from .._types import Array, Floats, Indices
 
-SIDE = 4
+_BITS = 2
+SIDE = 1 << _BITS
 """Cells along each edge of a brick."""
 _REACH = 2**19
 """Bricks on either side of the middle particle, so that three indices make one 64-bit key."""
@@ -24,7 +25,7 @@ class Bricks:
     Parameters
     ----------
     place : a row for each axis
-        Positions, in cells. Cell i runs from i to i + 1.
+        Positions, in cells. Cell i runs from i to i + 1. The arrays are overwritten.
     amount
         The solid at each position, in cell volumes.
     periods
@@ -39,16 +40,20 @@ class Bricks:
     ) -> None:
         self.axes, self.periods = range(len(periods)), periods
         place, amount = self._within_reach(place, amount)
-        floors = [np.floor(along) for along in place]
-        self._offsets = [along - floor for along, floor in zip(place, floors, strict=True)]
-        cells = [floor.astype(np.intp) for floor in floors]
-        brick = self._find_bricks([cell >> 2 for cell in cells], amount, fringe)
-        self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
-        within = cells[0] & (SIDE - 1)
-        for cell in cells[1:]:
-            within *= SIDE
+        within, index = np.zeros(len(amount), np.intp), []
+        for along in place:
+            floor = np.floor(along)
+            along -= floor
+            cell = floor.astype(np.intp)
+            within <<= _BITS
             within += cell & (SIDE - 1)
-        self._cell, self._amount = within * self.shape[-1] + brick, amount
+            cell >>= _BITS
+            index.append(cell)
+        brick = self._find_bricks(index, amount, fringe)
+        self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
+        within *= self.shape[-1]
+        within += brick
+        self._cell, self._offsets, self._amount = within, place, amount
         self._corners = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
         self._beside = {
             (axis, step): self._neighbours(axis, step) for axis in self.axes for step in (-1, 1)
@@ -102,9 +107,9 @@ class Bricks:
         found = positions_of(index - self._low[:, None], self._keys, self._extent)
         return np.append(found, len(self._keys))
 
-    def shifted(self, field: Array, axis: int, step: int) -> Array:
+    def shifted(self, field: Array, axis: int, step: int, out: Array | None = None) -> Array:
         """For each cell, the value of its neighbour one `step`, 1 or -1, along the axis."""
-        result = np.empty_like(field)
+        result = np.empty_like(field) if out is None else out
         source, target = field.swapaxes(0, axis), result.swapaxes(0, axis)
         beside = self._beside[axis, step]
         if step > 0:
@@ -121,15 +126,22 @@ class Bricks:
         weights = [_spline(offset) for offset in self._offsets]
         size = math.prod(self.shape)
 
+        # Fresh arrays of this size would each be faulted in from the system.
+        shares = np.empty((len(weights), len(self._amount)))
+
         def spread(axis: int, amount: Floats) -> Floats:
             if axis == len(weights):
                 return np.bincount(self._cell, amount, size).reshape(self.shape)
-            below, own, above = (spread(axis + 1, amount * weight) for weight in weights[axis])
-            below[..., -1] = own[..., -1] = above[..., -1] = 0
-            own += self.shifted(below, axis, 1)
-            own += self.shifted(above, axis, -1)
-            return own
+            below, own, above = weights[axis]
+            total = spread(axis + 1, np.multiply(amount, own, out=shares[axis]))
+            for weight, step in (below, 1), (above, -1):
+                beside = spread(axis + 1, np.multiply(amount, weight, out=shares[axis]))
+                beside[..., -1] = 0
+                total += self.shifted(beside, axis, step, out=moved)
+            total[..., -1] = 0
+            return total
 
+        moved = np.empty(self.shape)
         return spread(0, self._amount)
 
     def at_particles(self, field: Array) -> Array:
@@ -155,8 +167,11 @@ def _found(wanted: Indices, keys: Indices) -> Indices:
 
 
 def _spline(offset: Floats) -> tuple[Floats, Floats, Floats]:
+    """The weights of the cell below, the particle's own, and the one above."""
     above = offset * offset
     above *= 0.5
     below = above - offset
     below += 0.5
-    return below, 1 - above - below, above
+    own = 1 - above
+    own -= below
+    return below, own, above

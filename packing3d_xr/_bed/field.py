@@ -59,10 +59,7 @@ class Field:
         self.spacing = _thickness(self.cell) / grains.diameter
         self.cell_volume = abs(float(np.linalg.det(self.cell)))
         centres, volume = _as_points(grains)
-        place = [np.full(len(volume), shift) for _ in centres]
-        for (row, column), factor in np.ndenumerate(np.linalg.inv(self.cell)):
-            if factor:
-                place[row] += factor * centres[column]
+        place = [_combined(row, centres, shift) for row in np.linalg.inv(self.cell)]
         periods = np.where(periodic, bricks, 0).astype(int).tolist()
         self.bricks = Bricks(place, volume / self.cell_volume, periods, fringe)
         self.solid = self.bricks.solid()
@@ -146,6 +143,13 @@ def find_bed(grains: Grains, fringe: bool = False) -> Field:
 def _overfull(field: Field) -> float:
     """The share of the solid that lies where more than all the space is filled."""
     return float(field.solid[field.smooth > 1.05].sum() / (field.solid.sum() or 1))
+
+
+def _combined(factors: Floats, centres: list[Floats], shift: float) -> Floats:
+    first, *others = (f * along for f, along in zip(factors, centres, strict=True) if f)
+    for term in (*others, shift) if shift else others:
+        first += term
+    return first
 
 
 def _thickness(edges: Floats) -> Floats:

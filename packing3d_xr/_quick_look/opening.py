@@ -1,6 +1,9 @@
 """From what was opened to the one run, with a time dimension, that the quick look expects."""
 
 import argparse
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import xarray as xr
 
@@ -11,8 +14,20 @@ from ..examples import rotating_drum
 
 
 def opened(options: argparse.Namespace) -> xr.Dataset:
-    run = open_particles(options.files, **options.reading) if options.files else rotating_drum()
-    return prepared(run, options)
+    if not options.files:
+        return prepared(rotating_drum(), options)
+    with heeded(options):
+        return prepared(open_particles(options.files, **options.reading), options)
+
+
+@contextmanager
+def heeded(options: argparse.Namespace) -> Iterator[None]:
+    """Silence the readers' advice to use a flag that was given."""
+    with warnings.catch_warnings():
+        for given, advice in (options.discs, "shapes.discs"), (options.union, "method=.union"):
+            if given:
+                warnings.filterwarnings("ignore", f"(?s).*{advice}")
+        yield
 
 
 def prepared(run: xr.Dataset, options: argparse.Namespace) -> xr.Dataset:

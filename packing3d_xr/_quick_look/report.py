@@ -32,7 +32,8 @@ def choices(sample: xr.Dataset, plan: Plan) -> str:
         through = ", ".join(f"{name} = {at:g}" for name, at in plan.wall.centre.items())
         kind = "Drum" if plan.is_drum else "Cylinder"
         lines.append(f"{kind} of radius {plan.wall.radius:g} along {plan.wall.axis}, at {through}")
-    return "\n".join([*lines, f"Mesh of {plan.mesh.size:,} cells: {plan.mesh!r}"])
+    cells = f"{plan.mesh.size:,} cells" if plan.mesh.size > 1 else "1 cell"
+    return "\n".join([*lines, f"Mesh of {cells}: {plan.mesh!r}"])
 
 
 def headlines(results: xr.Dataset) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, length_unit
+from .._particles.selection import blank_of
 from .._particles.splitting import split
 
 _SAMPLE_ROWS = 150_000
@@ -49,7 +50,8 @@ def joined(runs: Sequence[xr.Dataset]) -> xr.Dataset:
     def padded(variable: xr.DataArray) -> xr.DataArray:
         if variable.sizes.get(PARTICLE, slots) == slots:
             return variable
-        blank = {"f": np.nan, "i": -1}.get(variable.dtype.kind, np.zeros((), variable.dtype).item())
+        blank = blank_of(variable.dtype, floating=False)
+        variable = variable.astype(blank.dtype)
         more = {PARTICLE: (0, slots - variable.sizes[PARTICLE])}
         if variable.chunks is None:
             return variable.pad(more, constant_values=blank, keep_attrs=True)

@@ -39,6 +39,7 @@ def smooth_map(
     deep = 1 if plan.dimensions == 2 else np.ptp(plan.sides[across]) / plan.diameter
     packed = (solid.sum() / solid["cell_volume"].where(solid > 0).sum()).item() or 1
     width = plan.diameter * np.clip(3 / np.sqrt(deep * packed * later.sizes["time"]), 0.5, 3)
+    width = min(width, max(plan.diameter / 2, max(lengths.values()) / 30))
     sigma = [width * counts[d] / lengths[d] if d in counts else 0 for d in map(str, solid.dims)]
     modes = ["wrap" if dim in plan.box.periodic else "constant" for dim in map(str, solid.dims)]
     room = solid["cell_volume"].to_numpy()

@@ -10,7 +10,7 @@ from .._io import Follower
 from . import outputs, report
 from .analysis import MISSED, Look, computed, look_at, measures, shortfall, warn_of_gaps
 from .console import say, warnings_as_lines
-from .opening import prepared
+from .opening import heeded, prepared
 from .sample import joined, sample_of, with_species
 
 
@@ -24,8 +24,9 @@ class Watcher:
         self.look: Look | None = None
 
     def update(self) -> None:
-        if (new := self._follower.new_frames()) is None:
-            return
+        with heeded(self._options):
+            if (new := self._follower.new_frames()) is None:
+                return
         options, before = self._options, self.look
         new = prepared(new, options)
         self._parts.append(new)

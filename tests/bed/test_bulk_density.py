@@ -37,7 +37,6 @@ def test_lattices(n):
         ("formats/xyzd/packing.xyzd", 1 - 0.355087955113, 1e-10),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*nfo file")
 def test_real_beds(reference_data, path, expected, tolerance):
     assert bulk(p3.open_particles(reference_data / path)) == pytest.approx(expected, abs=tolerance)
 
