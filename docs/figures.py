@@ -14,8 +14,8 @@ def drum():
     run = p3.split(p3.examples.rotating_drum(), by="radius", names=["small", "large"]).compute()
     side, length = (-0.04, 0.04), (0, 0.03)
     vessel = p3.Cylinder(r=0.04, z=length)
-    figure = plt.figure(figsize=(12.4, 3.9), layout="constrained")
-    beds, curves = figure.subfigures(1, 2, width_ratios=[2.35, 1])
+    figure = plt.figure(figsize=(12.4, 3.15), layout="constrained")
+    beds, curves = figure.subfigures(1, 2, width_ratios=[2.9, 1])
     start, end, flow = beds.subplots(1, 3, sharey=True)
 
     p3.plot.particles(run.sel(time=[0, 9]), z=0.015, mesh=vessel, ax=[start, end])
@@ -41,13 +41,14 @@ def drum():
         ax.set(xlim=(-0.0415, 0.0415), ylim=(-0.0415, 0.0415), xlabel="x [mm]", ylabel="y [mm]")
         for axis in ax.xaxis, ax.yaxis:
             axis.set_major_formatter(lambda metres, _: f"{metres * 1e3:g}".replace("-", "−"))
+        ax.set(xticks=np.linspace(-0.04, 0.04, 5), yticks=np.linspace(-0.04, 0.04, 5))
         ax.label_outer()
 
     mesh = p3.CartesianMesh(side, side, length, cell_size=0.008, periodic=["z"])
     density, mixing = curves.subplots(2, sharex=True, height_ratios=[1, 1.5])
     p3.bulk_density(run).plot(ax=density, color="seagreen")
     p3.lacey_index(run, mesh, baseline="partial").plot(ax=mixing, color="black")
-    density.set(title="", xlabel="", ylabel="bulk density", ylim=(0.54, 0.6))
+    density.set(title="", xlabel="", ylabel="bulk density", ylim=(0.55, 0.6), yticks=[0.55, 0.6])
     density.set_title("(d) Packing and mixing", loc="left", fontsize="medium")
     mixing.set(title="", ylabel="Lacey index", xlim=(0, 9), ylim=(0, 1))
     curves.align_ylabels()

@@ -105,7 +105,7 @@ def unstructured(mesh: Mesh, frame: xr.Dataset) -> Shapes:
 def _cell_arrays(frame: xr.Dataset, dims: list[str]) -> Arrays:
     """Each variable flat, with `vx`, `vy` and `vz` as a `v` that ParaView can draw as arrows."""
     sizes = {dim: frame.sizes[dim] for dim in dims}
-    names = [*map(str, frame.data_vars), *frame.coords.keys() & {"cell_volume"}]
+    names = list(map(str, frame.data_vars.keys() | frame.coords.keys() & {"cell_volume"}))
     variables = by_species(frame, names)
     arrays = {name: part.set_dims(sizes).to_numpy().ravel() for name, part in variables.items()}
     return joined(arrays, vectors_among(arrays))

@@ -57,7 +57,7 @@ def frames_of(data: xr.Dataset) -> Iterator[xr.Dataset]:
 
 def by_species(frame: xr.Dataset, names: list[str]) -> dict[str, xr.Variable]:
     """The variables, each as one for every species if it has them."""
-    parts = {}
+    parts: dict[str, xr.Variable] = {}
     for name in names:
         variable = frame[name].variable
         if "species" in variable.dims:

@@ -45,8 +45,8 @@ def points(frame: xr.Dataset, *, polygonal: bool) -> Shapes:
 def surfaces(frame: xr.Dataset) -> Shapes:
     """Triangles round each particle, whose corners carry its variables."""
     block = frame_block(frame)
-    rows, spheres = block.members()
-    rows, spheres = rows[real := spheres.radius > 0], np.column_stack(spheres)[real]
+    rows, members = block.members()
+    rows, spheres = rows[members.radius > 0], np.column_stack(members)[members.radius > 0]
     if len(rows) > _MOST_SURFACES:
         raise ValueError(
             f"surfaces=True takes {_MOST_SURFACES:,} spheres a frame, not {len(rows):,}; "
@@ -113,11 +113,12 @@ def _description(frame: xr.Dataset) -> str:
     """What VTK has no place for: the box, periodic axes, units and the names of species."""
     variables = {str(name): variable for name, variable in frame.variables.items()}
     numbers = {n: v for n, v in variables.items() if not v.dims and v.dtype.kind in "fiub"}
+    own = ("time", *SPHERE_NAMES)  # which VTK has places for
     described = {
         "attrs": _plain(frame.attrs),
         "variables": {name: _plain(v.attrs) for name, v in variables.items() if v.attrs},
         "omit": [_TENSOR],
-        "frame": {n: v.item() for n, v in numbers.items() if n not in ("time", *SPHERE_NAMES)},
+        "frame": {n: v.values.item() for n, v in numbers.items() if n not in own},
     }
     return json.dumps(described, separators=(",", ":"))
 

@@ -103,12 +103,17 @@ def arrows(
     longest = float(max(map(np.ptp, limits.values())))
     kept = _thinned(cut, centres, longest / most)
     spacing = min(np.sqrt(np.prod([*map(np.ptp, limits.values())]) / len(kept)), longest / 6)
+    kept = kept[_drawing.within(walls, centres[kept])]
     u, v, alpha = u[..., kept], v[..., kept], opacity(full[0])[..., kept] if fade else None
     size = np.hypot(u, v)
     sizes = size[np.isfinite(size) & (size > 0) & (True if alpha is None else alpha > 0.5)]
     typical = float(np.quantile(sizes, 0.9)) if sizes.size else 1.0
     key = key or _round(typical)
-    scale = {"angles": "xy", "scale_units": "xy", "scale": typical / (1.4 * spacing)}
+    scale: dict[str, Any] = {
+        "angles": "xy",
+        "scale_units": "xy",
+        "scale": typical / (1.4 * spacing),
+    }
     style = scale | {"pivot": "middle", "units": "xy", "width": spacing / 11, "zorder": 2} | style
 
     for axes, frame in panels.open(_panels.aspect_of(limits)):

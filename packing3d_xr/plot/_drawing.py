@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Floats, Mask
 from ._flat import Cut, Polygons, Rectangles, Sectors
 from ._loops import Loops
 from ._panels import matplotlib
@@ -29,7 +29,8 @@ def draw_cells(ax: Axes, cut: Cut, values: Array, **style: Any) -> Any:
         return ax.pcolormesh(*cut.edges.values(), values, **style)
     # Without smoothing, neighbours leave no seam and do not overlap.
     style = normalised(style)
-    style = ({} if "edgecolor" in style else {"linewidth": 0, "antialiased": False}) | style
+    outlined = "edgecolor" in style
+    style = {"linewidth": 0.4 * outlined, "antialiased": outlined} | style
     shapes = paths(cut.loops) if isinstance(cut, Polygons) else _wedges(cut)
     cells = matplotlib("collections").PathCollection(shapes, **style)
     cells.set_array(np.ma.masked_invalid(values))
@@ -79,6 +80,13 @@ def draw_walls(ax: Axes, walls: Walls, cells: Collection | None = None) -> None:
     for obstacle in walls.obstacles:
         look = {"facecolor": "0.75"} if walls.cut_open else {"linestyle": "--"}
         draw_outline(ax, obstacle, **look)
+
+
+def within(walls: Walls, points: Floats) -> Mask:
+    """Which points are inside the vessel's outline. A cell at the wall may have its centre out."""
+    outlines = paths(walls.vessel) if walls.vessel else []
+    inside = outlines[0].contains_points(points) if outlines else np.zeros(len(points), bool)
+    return inside if inside.any() else ~inside
 
 
 def draw_mesh(ax: Axes, cut: Cut, walls: Walls) -> None:

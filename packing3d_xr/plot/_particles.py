@@ -147,7 +147,8 @@ def _circles(
 
 def _sections(block: Block, plane: tuple[str, float], style: dict[str, Any]) -> tuple[Any, Indices]:
     """The same for all other shapes."""
-    segments, owners = [np.empty((0, 2, 2))], [np.empty(0, np.intp)]
+    segments: list[Array] = [np.empty((0, 2, 2))]
+    owners: list[Array] = [np.empty(0, np.intp)]
     for rows, points, triangles in block.surfaces():
         points = _loops.seen_along(points, plane[0])
         above = points[..., 2] > plane[1]

@@ -157,7 +157,8 @@ def solid_of(field: xr.DataArray, given: xr.DataArray | None) -> xr.DataArray | 
         if not weights or field.name in ("volume_fraction", "porosity", "solid_volume"):
             return None
         volume = field["cell_volume"].variable if "cell_volume" in field.coords else 1
-        solid = weights[0].variable / xr.where(volume > 0, volume, np.nan)
+        own = field.coords.get(f"{field.name}_weight", weights[0])
+        solid = own.variable / xr.where(volume > 0, volume, np.nan)
     elif not isinstance(given, xr.DataArray):
         raise TypeError(f"solid must be a field of volume fractions, not {type(given).__name__}")
     else:
