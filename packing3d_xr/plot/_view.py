@@ -82,7 +82,7 @@ class View:
         if self.at is not None:
             return _cuts.sliced(field, self.across, self.at)
         if solid is None or self._layers < 2:
-            if self._layers > 1 and "weighted_by" in field.attrs:
+            if self._layers > 1 and _is_mean_over_particles(field):
                 warn(
                     f"The mean over {self.across} counts nearly empty cells as much as full ones, "
                     "because the field has lost its weights. Average frames with mean='time' "
@@ -143,6 +143,12 @@ class View:
     def _polygons(self) -> tuple[Indices, Loops, Loops]:
         assert self.at is not None
         return _cuts.sliced_faces(self._faces, cell_numbers(self._field), self.across, self.at)
+
+
+def _is_mean_over_particles(field: xr.DataArray) -> bool:
+    # By name too, for files from before results had weights, and where xarray drops attributes.
+    names = ("concentration", "granular_temperature", "cell_mean", "mean_")
+    return "weighted_by" in field.attrs or str(field.name).startswith(names)
 
 
 def _like(field: xr.DataArray, values: xr.Variable) -> xr.DataArray:
