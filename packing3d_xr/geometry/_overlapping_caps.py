@@ -14,7 +14,7 @@ from ._vectors import cross, dot, normalise
 
 _LIMITS_AT_ONCE = 2**14
 _CLOSE = 1e-9
-_ILL_CONDITIONED = 2e-4
+_ILL_CONDITIONED = 3e-3
 """Planes whose normals span less area or volume than this meet at a poorly known place."""
 
 

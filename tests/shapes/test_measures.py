@@ -62,6 +62,19 @@ def test_cylindrical_cells_keep_totals_and_agree_at_flat_walls(shape):
     )
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("unit", [1e-9, 1e4])
+def test_periodic_cells_in_any_unit(shape, unit):
+    bed, edges = bed_of(shape, 4, 0.4 * unit, spread=unit), np.linspace(-1.5, 1.5, 7) * unit
+    whole = np.array([-2, 2]) * unit
+    wrapped = by_row(bed, p3.CartesianMesh(edges[3:6], whole, whole, {"y": 1}, periodic="x"))
+    unwrapped = by_row(bed, p3.CartesianMesh(edges, whole, whole, {"y": 1})).reshape(-1, 3, 2)
+    np.testing.assert_allclose(wrapped, unwrapped.sum(axis=1)[:, ::-1], atol=1e-14 * unit**3)
+    assert wrapped.sum() == pytest.approx(
+        block_of(bed_of(shape, 4, 0.4)).volume.sum() * unit**3, abs=0
+    )
+
+
 def test_a_curved_wall_against_the_exact_kernel_for_spheres():
     spheres, turns = scattered(60)
     spheres["radius"] = 0.05 + abs(spheres.z) / 3

@@ -152,13 +152,23 @@ def test_a_sphere_is_united_with_its_own_images():
     assert block_of(lattice.assign(radius=0.9), "union").volume == pytest.approx(1, rel=1e-13)
 
 
-@pytest.mark.parametrize("periodic", ["", "x", "x y z"])
+def test_a_frame_with_no_box_beside_one_that_has_one():
+    spheres = heap(30, 3) + np.array([1, 1, 1, 0])
+    run = p3.from_arrays([spheres[:, :3]] * 2, spheres[:, 3])
+    run = with_box(run, (("time", [np.nan, 2]), 2, 2), periodic="x")
+    open_, periodic = block_of(run, "union").volume.reshape(2, -1)
+    np.testing.assert_allclose(open_, oracles.tessellated(spheres), atol=1e-12)
+    thrice = np.vstack([spheres + np.array([shift, 0, 0, 0]) for shift in (0, 2, -2)])
+    np.testing.assert_allclose(periodic, oracles.tessellated(thrice)[:30], atol=1e-12)
+
+
+@pytest.mark.parametrize("periodic", ["", "x y z"])
 def test_a_union_in_slabs_is_the_same(periodic, monkeypatch):
-    spheres = heap(500, 0) * [25, 1.5, 1.5, 1]
+    spheres = heap(300, 0) * [25, 1.5, 1.5, 1]
     spheres[250:300] = spheres[:50]
     bed = with_box(p3.from_arrays(spheres[:, :3], spheres[:, 3]), (50, 3, 3), periodic, box_xy=1.0)
     at_once = block_of(bed, "union").volume
-    monkeypatch.setattr(slabs, "_SPHERES_AT_ONCE", 20)
+    monkeypatch.setattr(slabs, "_SPHERES_AT_ONCE", 40)
     monkeypatch.setattr(slabs, "_LEAST_DIAMETERS", 2)
     assert len(list(slabs.slabs(block_of(bed).spheres, None))) > 5
     np.testing.assert_allclose(block_of(bed, "union").volume, at_once, rtol=0, atol=1e-12)

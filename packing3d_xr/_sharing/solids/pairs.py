@@ -129,7 +129,8 @@ def _with_images(
         place, margin = dot(centres, dual), reach * np.sqrt(dot(dual, dual)).max()
         turns = np.floor(place)
         shift -= (edge * turns).take(source, axis=1)
-        place = (place - turns).take(source)
+        # A frame whose box is not known has no edge, and so no images.
+        place = np.where(edge.any(axis=0), place - turns, np.inf).take(source)
         parts = [(source, shift, onward)]
         for steps in range(1, int(margin) + 2):
             for step in steps, -steps:
