@@ -1,4 +1,4 @@
-"""Fields of each shape on cells three diameters wide, against spheres, voronotalt and manifold3d."""
+"""Each shape on cells three diameters wide, against spheres, voronotalt and manifold3d."""
 
 import itertools
 

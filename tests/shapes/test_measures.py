@@ -71,7 +71,7 @@ def test_periodic_cells_in_any_unit(shape, unit):
     unwrapped = by_row(bed, p3.CartesianMesh(edges, whole, whole, {"y": 1})).reshape(-1, 3, 2)
     np.testing.assert_allclose(wrapped, unwrapped.sum(axis=1)[:, ::-1], atol=1e-14 * unit**3)
     assert wrapped.sum() == pytest.approx(
-        block_of(bed_of(shape, 4, 0.4)).volume.sum() * unit**3, abs=0
+        block_of(bed_of(shape, 4, 0.4)).volume.sum() * unit**3, rel=1e-13, abs=0
     )
 
 

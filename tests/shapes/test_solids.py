@@ -111,7 +111,9 @@ def test_a_polyhedron_within_planes_that_may_coincide(seed, planes, spread):
     assert found == pytest.approx(solid.volume(), abs=1e-11)
 
 
-@pytest.mark.parametrize("blockiness", [(2, 2.5), (8, 8), (1.3, 5)])
+@pytest.mark.parametrize(
+    "blockiness", [(2, 2.5), *(pytest.param(n, marks=pytest.mark.slow) for n in [(8, 8), (1.3, 5)])]
+)
 def test_superquadrics(blockiness):
     particles, turns = scattered(2, spread=0.4)
     axes, fine = [0.5, 0.3, 0.2], oracles.superquadric(*blockiness, 15_000)
