@@ -1,4 +1,4 @@
-"""Use an installed copy: each extra that is named must work, and others must say what to install."""
+"""Use an installed copy: the extras that are named must work, and the rest say what to install."""
 
 import importlib.util
 import sys

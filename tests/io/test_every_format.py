@@ -81,6 +81,7 @@ def test_the_error_survives_pickling():
     assert str(error) == "bed.vtk, frame 2: it is cut off"
 
 
+@pytest.mark.slow
 def test_importing_loads_no_extras():
     script = "import sys, packing3d_xr._io; print({'vtkmodules', 'distributed'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
@@ -107,9 +108,7 @@ def test_every_file_in_the_manifest(reference_data):
             warnings.simplefilter("always")
             run = open_particles(path)
         assert ("shape_kind" in run) == ("SUPERQUADRICS" in entry["notes"]), path
-        assert len(caught) == (path.name == "DEMdemo_output_0001.csv"), (
-            "only it holds unowned clumps"
-        )
+        assert len(caught) == (path.name == "DEMdemo_output_0001.csv"), path
         radius = run.radius[0].compute()
         assert run.sizes["time"] == int(entry["frames"]), path
         assert radius.count() == int(entry["particles_in_first_frame"]), path

@@ -119,6 +119,11 @@ class TestHeaders:
         run = open_particles(write(f"# x y z diameter\n{line}\n1.5 2.5 3.5 0.5\n"))
         assert (run.radius.values.item(), run.x.attrs.get("units")) == (0.25, units)
 
+    def test_yades_unwrapped_cell(self, write):
+        cell = p3.CartesianMesh((0, 1), (0, 1), (0, 1), cells=1, periodic=["x", "y", "z"])
+        run = open_particles(write("#format x_y_z_r\n1.9 1.2 -0.4 0.25\n-3.5 0.5 0.1 0.25\n"))
+        assert p3.volume_fraction(run, cell).values.item() == pytest.approx(np.pi / 24)
+
     def test_lethes_list(self, write):
         run = open_particles(write("p_x; p_y; p_z; diameters;\n1; 2; 3; 0.5;\n")).compute()
         assert {name: run[name].item() for name in run} == {"x": 1, "y": 2, "z": 3, "radius": 0.25}

@@ -149,7 +149,7 @@ class TestDataFile:
             "set group all density 2.5\nwrite_data bed.data\n"
         )
         subprocess.run([program], input=script, text=True, cwd=tmp_path, check=True)
-        run = open_particles(tmp_path)
+        run = open_particles(tmp_path).assign_attrs(periodic="x y z")
         assert p3.packing_density(run).values.item() == pytest.approx(solid, rel=1e-12)
 
 
@@ -210,10 +210,26 @@ class TestEdem:
             open_particles(write(re.sub(r".*(Position Y|Diameter):.*\n", "", EDEM)))
 
     def test_queries_that_do_not_match(self, write):
-        with pytest.raises(FormatError, match="particles but [45] values of 'Diameter"):
+        with pytest.raises(FormatError, match=r"particles but [45] values of 'Diameter"):
             open_particles(write(re.sub(r"Diameter:,[^,]*", "Diameter:", EDEM))).compute()
         with pytest.raises(FormatError, match="two of its queries are Position X"):
             open_particles(write(EDEM.replace("Velocity X", "Position X")))
+
+
+@pytest.mark.parametrize(
+    "text", [data_text(FRAME), xyz_text(FRAME), samples.edem_text([(FRAME, 0)])], ids=range(3)
+)
+def test_a_missing_last_line_end_is_only_a_doubt(text, write):
+    with pytest.warns(ResultWarning, match="may have lost digits"):
+        assert_holds(open_particles(write(text.rstrip())), padded([FRAME]))
+
+
+def test_a_last_size_must_look_whole(write):
+    text = "2\nProperties=pos:R:3:radius:R:1\n0 0 0 0.25\n1 1 1 0.75"
+    with pytest.warns(ResultWarning, match="may have lost digits"):
+        assert open_particles(write(text)).radius.values.tolist() == [[0.25, 0.75]]
+    with pytest.raises(FormatError, match="add a line end"):
+        open_particles(write(text[:-1]))
 
 
 class TestSeries:

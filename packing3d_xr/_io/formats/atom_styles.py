@@ -121,7 +121,9 @@ def _fits_box(atoms: Columns, cell: Cell) -> bool:
         solid = np.pi / 6 * (atoms["diameter"] ** 3).sum()
         if atoms["diameter"].min() < 0 or not 0 < solid < _MOST_FILL * volume:
             return False
-    # Positions may lie across a periodic face, but most are inside.
+    # Positions may lie across a periodic face, but most are inside, and they differ.
     offsets = np.array([atoms[axis] for axis in "xyz"]) - cell.origin[:, None]
+    if offsets.shape[1] > 1 and not np.ptp(offsets, axis=1).any():
+        return False
     fractions = np.linalg.pinv(cell.edges) @ offsets
     return bool((np.abs(fractions - 0.5) < 0.501).all(axis=0).mean() >= 0.5)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..reading import content, names, numbers
+from ..reading.endings import doubt_of_ending
 from ..reading.errors import NoParticles, Unreadable, quoted
 from ..reading.fields import SAMPLED_ROWS, Contents, Field
 from ..reading.frames import Format, Frame, check_count
@@ -32,7 +33,6 @@ class _Queries(Contents):
     def __init__(self, data: bytes, units: dict[str, str]) -> None:
         if not (heading := _TIME.match(data)):
             raise Unreadable("it is cut off in its TIME: line, or has been rewritten")
-        numbers.require_line_end(data)
         self._separator = heading[1] or b","
         (self.time,) = numbers.parse_floats(self._spaced(heading[2]), 1, "the TIME")
         self._lists: dict[str, bytes] = {}
@@ -64,6 +64,10 @@ class _Queries(Contents):
             if size == count and not label.lower().startswith("total")
         }
         super().__init__(count, fields, len(data))
+        if sizes and not data[-1:].isspace():
+            last = list(sizes)[-1]
+            words = self._spaced(self._lists[last]).split()[-SAMPLED_ROWS:]
+            self.caution = doubt_of_ending(last, words) if words else None
         given = {names.simplified(label) for label in sizes}
         if missing := [name for name in _NEEDED if names.simplified(name) not in given]:
             self.advice = f"or in EDEM, export again with the queries {_listed(missing)} added"
@@ -148,6 +152,7 @@ def _scan(path: str) -> list[Frame]:
         try:
             found = _Queries(content.read(path, frame.start, stop), {})
             frame.count, frame.time = found.count, found.time
+            frame.is_unended = bool(found.caution)
             check_count(frame.count, path, least_bytes=0)
             if found.queries < max(queries, 1):
                 raise Unreadable(f"it is cut off after {found.queries} queries")

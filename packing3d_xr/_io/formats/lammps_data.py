@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..reading import content, numbers
 from ..reading.cells import Cells
+from ..reading.endings import doubt_of_ending, last_column
 from ..reading.errors import Unreadable, quoted
 from ..reading.fields import Arrays, Contents
 from ..reading.frames import Cell, Format, Frame, check_count
@@ -16,7 +17,7 @@ from . import atom_styles
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _ATOMS = re.compile(rb"^[ \t]*(\S+)[ \t]+atoms[ \t\r]*(#.*)?$", _FLAGS)
 _TYPES = re.compile(rb"^[ \t]*(\d{1,9})[ \t]+atom[ \t]+types\b", _FLAGS)
-_STEP = re.compile(rb"[^\n]*timestep\s*=\s*(\d{1,18})\b", re.IGNORECASE)
+_STEP = re.compile(rb"[^\n]*timestep[^=\w]*=\W*(\d{1,18})\b", re.IGNORECASE)
 # Every line of the header and of a section starts with a number.
 _SECTION = re.compile(rb"\n[ \t]*([a-z][^#\n]*)(?:#([^\n]*))?", re.IGNORECASE)
 _COMMENT = re.compile(rb"#[^\n]*")
@@ -105,7 +106,6 @@ def _by_id(ids: NDArray[Any], table: list[NDArray[Any]], section: str) -> list[N
 
 def _load(frame: Frame) -> Contents:
     data = content.read(frame.path)
-    numbers.require_line_end(data)
     if not frame.count:
         return Arrays(0, {})
     sections = _sections(data)
@@ -123,6 +123,7 @@ def _load(frame: Frame) -> Contents:
     evidence = atom_styles.Evidence(int(types[1]) if types else None, frame.cell, set(sections))
     atoms, advice = atom_styles.name_columns(table, comment, evidence)
     ids = table[0]
+    last_of = {"atoms": list(atoms)[-1], "velocities": "Velocities", "ellipsoids": "quatk"}
     if "velocities" in sections:
         moving = _by_id(ids, _table(sections["velocities"][1], "Velocities", {}), "Velocities")
         turning = "angmom" if "ellipsoidflag" in atoms else "omega"
@@ -136,6 +137,9 @@ def _load(frame: Frame) -> Contents:
         atoms |= dict(zip(atom_styles.ELLIPSOID, shape, strict=True))
     contents = Arrays(frame.count, atoms)
     contents.advice = advice
+    if not data[-1:].isspace() and list(sections)[-1] in last_of:
+        name = last_of[list(sections)[-1]]
+        contents.caution = doubt_of_ending(name, last_column(data, frame.count))
     return contents
 
 

@@ -66,6 +66,7 @@ class Layout:
         self.data = data
         self.count: int | None = None
         self.geometry: dict[str, _Array] = {}
+        self.cells: dict[str, _Array] = {}
         self.grid: dict[str, list[float]] = {}
         self.point_data: dict[str, _Array] = {}
         self.run_data: dict[str, _Array] = {}
@@ -161,13 +162,13 @@ class Layout:
             self.grid["SPACING" if keyword == "ASPECT_RATIO" else keyword] = values
         elif keyword in _CELL_LISTS and self._next_is(b"OFFSETS"):
             self.has_faces |= keyword != "VERTICES" and count(2) > count(1)
-            for size in (count(1), count(2)):
-                self._add({}, keyword, size, 1, self._words()[1])
+            for part, size in (("offsets", count(1)), ("nodes", count(2))):
+                self._add(self.cells, f"{keyword} {part}", size, 1, self._words()[1])
         elif keyword in _CELL_LISTS:
             self.has_faces |= keyword != "VERTICES" and count(2) > 2 * count(1)
-            self._add({}, keyword, count(2), 1, "int")
+            self._add(self.cells, keyword, count(2), 1, "int")
         elif keyword == "CELL_TYPES":
-            self._add({}, keyword, count(1), 1, "int")
+            self._add(self.cells, keyword, count(1), 1, "int")
         elif keyword in ("POINT_DATA", "CELL_DATA"):
             self._section = self.point_data if keyword == "POINT_DATA" else {}
             self._tuples = count(1)

@@ -43,7 +43,9 @@ def _index_frame(lines: Lines, header: bytes, frame: Frame) -> None:
 
 
 def _load(frame: Frame) -> Contents:
-    return Rows(content.read(frame.path, frame.start, frame.stop), _COLUMNS)
+    data = content.read(frame.path, frame.start, frame.stop)
+    numbers.require_line_end(data or b"\n")
+    return Rows(data, _COLUMNS)
 
 
 _scan = functools.partial(scan_counted, _index_frame)

@@ -4,6 +4,7 @@ import functools
 import re
 
 from ..reading import content, numbers
+from ..reading.endings import doubt_of_ending, last_column
 from ..reading.errors import Unreadable, quoted
 from ..reading.fields import Contents, Field, Rows, distinct
 from ..reading.frames import Cell, Format, Frame, scan_counted
@@ -91,6 +92,8 @@ def _load(frame: Frame) -> Contents:
     columns = _columns(_pairs(data[:start]).get("properties", _USUAL_PROPERTIES))
     rows = Rows(data, list(columns), start)
     rows.fields = columns
+    if not data[-1:].isspace():
+        rows.caution = doubt_of_ending(list(columns)[-1], last_column(data, rows.count))
     return rows
 
 

@@ -22,9 +22,7 @@ def _lines(data: bytes) -> list[bytes]:
 
 def _bodies(path: str) -> list[tuple[int, NDArray[np.float64]]]:
     """Each body's id and vertices. Only its heading says where the next one starts."""
-    data = content.read(path)
-    numbers.require_line_end(data)
-    lines, at = _lines(data), 0
+    lines, at = _lines(content.read(path)), 0
     bodies: list[tuple[int, NDArray[np.float64]]] = []
     while at < len(lines):
         heading = [*lines[at].split(), b"", b""][:3]

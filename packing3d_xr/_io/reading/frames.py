@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import content, numbers
+from . import content
 from .errors import Unreadable, within
 from .fields import Contents, Joined
 from .lines import Lines
@@ -88,6 +88,8 @@ class Frame:
     damage: str | None = None
     #: Whether it is known to lack a field that the first frame has, as if cut between two arrays.
     is_short: bool = False
+    #: Whether it stops in a number, which may yet gain digits.
+    is_unended: bool = False
     #: Its position along `time`.
     index: int = 0
 
@@ -152,8 +154,9 @@ def scan_counted(
                 raise Unreadable("it is cut off in its header")
             index(lines, header, frame)
             check_count(frame.count, path, least_bytes=0)
-            if (rows := lines.skip_rows(frame.count)) < frame.count:
-                numbers.require_line_end(lines.next() or b"\n")
+            rows = lines.skip_rows(frame.count)
+            frame.is_unended = rows == frame.count - 1 and bool(lines.next())
+            if rows + frame.is_unended < frame.count:
                 raise Unreadable(
                     f"it declares {frame.count:,} particles but is cut off after {rows:,}"
                 )

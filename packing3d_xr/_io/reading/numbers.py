@@ -14,6 +14,8 @@ Text = NDArray[np.uint8]
 
 NUMBER = re.compile(r"[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 
+UNENDED = "its last line has no end, so it seems cut off; if it is whole, add a line end"
+
 _SPACE = ord(" ")
 # What spreadsheets and C libraries write in place of a number.
 _NO_VALUE = re.compile(r"|n/?a|null|none|-+|#.*|-?nan\(.*|.*#(ind|inf|qnan).*", re.IGNORECASE)
@@ -110,6 +112,4 @@ def parse_floats(line: bytes, count: int, meaning: str) -> list[float]:
 def require_line_end(data: bytes) -> None:
     """Refuse text that stops in a number, which may have lost digits."""
     if not data[-1:].isspace():
-        raise Unreadable(
-            "its last line has no end, so it seems cut off; if it is whole, add a line end"
-        )
+        raise Unreadable(UNENDED)

@@ -18,8 +18,9 @@ _ROWS_TO_JUDGE = 10_000
 
 def tell_of_doubts(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> None:
     first, last = samples[0], samples[-1]
-    if first.contents.caution and options.radius is None:
-        caution(f"{first.frame.path}: {first.contents.caution}")
+    doubted = next((sample for sample in samples if sample.contents.caution), None)
+    if doubted and (options.radius is None or doubted.frame.is_unended):
+        caution(f"{doubted.frame.path}: {doubted.contents.caution}")
     if not options.shapes or options.radius or first.frame.description or "shape_kind" in run:
         return
     try:

@@ -84,7 +84,9 @@ class Follower:
             last = new[-1]
             if self._first:
                 later_sample(reader, last, self._first)
-            if not (last.damage or last.is_short or len(last.pieces) < most_pieces):
+            if not (
+                last.damage or last.is_short or last.is_unended or len(last.pieces) < most_pieces
+            ):
                 break
             new.pop()
         return new

@@ -31,8 +31,7 @@ def with_shapes(run: xr.Dataset, samples: Sequence[Sample], options: Options) ->
     ):
         caution(
             f"{first.frame.path} holds particles that are not spheres, and radius= makes spheres "
-            "of them; measure their shapes instead (docs/formats.md says how), or pass "
-            "shapes=False as well"
+            "of them; leave it out, or pass shapes=False as well"
         )
         return run
     with blaming(first.frame.path):
