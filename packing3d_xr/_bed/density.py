@@ -19,7 +19,7 @@ MAX_MARGIN = 100
 LOOSEST = 0.15
 """Below this solid fraction, particles are a cloud and not a bed."""
 _LEAST_SAMPLE, _SMALL_SAMPLE, _AMPLE_SAMPLE = 4, 20, 1000
-"""In diameters cubed."""
+"""The solid in the interior, counted in particles of the mean diameter."""
 
 
 def bulk_density(
@@ -29,7 +29,7 @@ def bulk_density(
 
     It needs no region: the bed is found in each frame, whatever its outline, and stray particles
     are passed over. The faces of a periodic box are not walls, if the Dataset has that box.
-    The interior's edge is soft. On a lattice ten diameters wide that is good to 0.004, and a
+    The interior's edge is soft. On a lattice of spheres 8 diameters wide that is good to 0.004, and a
     periodic box that the bed fills is exact. docs/bed.md has the method.
 
     Parameters
@@ -53,8 +53,8 @@ def bulk_density(
     >>> import packing3d_xr as p3
     >>> print(bulk_density(p3.examples.simple_cubic(12, radius=0.5)).values.round(4))
     0.5236
-    >>> print(bulk_density(p3.examples.rotating_drum()).mean().values.round(2))
-    0.57
+    >>> bulk_density(p3.examples.rotating_drum().isel(time=[0, -1])).values.round(2)
+    array([0.57, 0.57])
     """
     return density_and_solid(particles, margin, method)[0]
 
@@ -87,22 +87,20 @@ def _measure(margin: float, grains: Grains) -> Floats:
         return np.array([np.nan, 0, Flaw.NO_INTERIOR])
     solid, volume = _sample(field, margin)
     everywhere = not field.air[..., :-1].any() and all(field.bricks.periods)
-    particle = grains.diameter ** len(grains.centres)
-    if 0 < volume < _AMPLE_SAMPLE * particle and not everywhere:
+    particle = math.pi / (2 * len(grains.centres)) * grains.diameter ** len(grains.centres)
+    count = math.inf if everywhere else solid / particle
+    if 0 < count < _AMPLE_SAMPLE:
         # Grids offset by thirds of a cell cancel most of the beat between cells and a lattice.
         others = (Field(field.grains, shift) for shift in (1 / 3, 2 / 3))
         samples = [_sample(other, margin) for other in others if other.typical]
         solid, volume = np.mean([(solid, volume), *samples], axis=0)
-    if not volume or (not everywhere and volume < _LEAST_SAMPLE * particle):
+        count = solid / particle
+    if count < _LEAST_SAMPLE or solid < LOOSEST * volume:
         return np.array([np.nan, 0, Flaw.NO_INTERIOR])
-    density, flaw = solid / volume, Flaw.NONE
-    if density < LOOSEST:
-        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
-    if density > _densest(grains):
+    flaw = Flaw.SMALL_INTERIOR if count < _SMALL_SAMPLE else Flaw.NONE
+    if solid > _densest(grains) * volume:
         flaw = Flaw.OVERLAPS
-    elif volume < _SMALL_SAMPLE * particle and not everywhere:
-        flaw = Flaw.SMALL_INTERIOR
-    return np.array([density, volume, flaw])
+    return np.array([solid / volume, volume, flaw])
 
 
 def _sample(field: Field, margin: float) -> tuple[float, float]:

@@ -25,8 +25,8 @@ MESSAGES = {
         "packing_density in a region"
     ),
     Flaw.SMALL_INTERIOR: (
-        "bulk_density sampled an interior of under 20 diameters cubed, so it may be off by 0.02; "
-        "simulate a larger bed, or lower margin="
+        "bulk_density sampled an interior of under 20 particles, so it may be off by 0.02 or "
+        "more; simulate a larger bed, or lower margin="
     ),
     Flaw.OVERLAPS: (
         "bulk_density is more than these particles could fill without overlapping. Check that "

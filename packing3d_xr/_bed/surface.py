@@ -53,7 +53,7 @@ def bed_surface(
     Examples
     --------
     >>> import packing3d_xr as p3
-    >>> drum = p3.examples.rotating_drum().sel(time=slice(3, None))
+    >>> drum = p3.examples.rotating_drum().sel(time=slice(7.5, None))
     >>> mesh = p3.CartesianMesh((-0.04, 0.04), (-0.04, 0.04), (0, 0.03), cells={"x": 16})
     >>> surface = bed_surface(drum, mesh, up="y")
     >>> surface.height.dims

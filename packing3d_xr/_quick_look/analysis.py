@@ -29,7 +29,9 @@ class Look(NamedTuple):
     """All that is known of a run."""
 
     sample: xr.Dataset
-    """As it was read, with no species added."""
+    """Some frames in memory, from the first to the last, with no species added."""
+    basis: xr.Dataset
+    """The sample from which the species were decided. Under `--watch` it is an earlier one."""
     plan: Plan
     results: xr.Dataset
     """What is saved, and for each frame the shares of solid `outside` and `unclassed`."""
@@ -55,7 +57,7 @@ def _look_with(
     plan = plan_for(run, sample, options, outgrown)
     lazy = measures(with_species(run, sample, options.by), plan, options)
     with Progress("Measuring"):
-        return Look(sample, plan, computed(lazy))
+        return Look(sample, sample, plan, computed(lazy))
 
 
 def computed(results: xr.Dataset) -> xr.Dataset:

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 import xarray as xr
 
 from .. import shapes
-from .._dataset import PARTICLE, sphere_variables
+from .._dataset import PARTICLE, SPHERE_NAMES, sphere_variables
 from .._io import open_particles
 from ..examples import rotating_drum
+from ..shapes._shape import shape_variables
 
 
 def opened(options: argparse.Namespace) -> xr.Dataset:
@@ -38,4 +39,9 @@ def prepared(run: xr.Dataset, options: argparse.Namespace) -> xr.Dataset:
     run = run if "time" in run.dims else run.expand_dims("time")
     source = run.attrs.get("source") or options.files[0]
     run = run.assign_coords(time=run["time"]).assign_attrs(source=source)
-    return shapes.discs(run) if options.discs else run
+    run = shapes.discs(run) if options.discs else run
+    if options.by:
+        return run
+    # The sample is held in memory, and need not bring velocities and forces with it.
+    needed = {*SPHERE_NAMES, "type", "species", *shape_variables(run)}
+    return run[[name for name in run.data_vars if name in needed]]

@@ -61,7 +61,7 @@ def save(look: Look, options: argparse.Namespace) -> str:
             report.save_csv(results, together.enter_context(replacing(paths["csv"])))
     try:
         with replacing(paths["png"]) as draft:
-            sample = with_species(look.sample, look.sample, options.by)
+            sample = with_species(look.sample, look.basis, options.by)
             save_figure(sample, results, look.plan, options.method, draft)
     except ImportError as missing:
         del paths["png"]

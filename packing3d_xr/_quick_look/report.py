@@ -54,9 +54,9 @@ def headlines(results: xr.Dataset) -> dict[str, str]:
             of = " of the mesh" if "mesh" in last["fill_level"].attrs["long_name"] else ""
             found["Fill level"] = f"{last['fill_level'].item():.0%}{of}"
     if "lacey" in last and not np.isnan(last["lacey"]):
-        found["Lacey index"] = f"{last['lacey'].item():.2f}"
+        found["Lacey index"] = f"{last['lacey'].item():z.2f}"
         if filled.sizes["time"] > 1 and not np.isnan(first["lacey"]):
-            found["Lacey index"] += f", from {first['lacey'].item():.2f}"
+            found["Lacey index"] += f", from {first['lacey'].item():z.2f}"
     return found
 
 
@@ -103,7 +103,7 @@ def table(results: xr.Dataset) -> list[str]:
     columns = {times[0]: [f"{t:.10g}" if isinstance(t, float) else str(t) for t in times[1]]}
     for name, values in others:
         columns[name] = [
-            format(v, ".4g" if name.startswith("bed_depth") else ".4f") for v in values
+            format(v, ".4g" if name.startswith("bed_depth") else "z.4f") for v in values
         ]
     widths = [max(10, len(name), *map(len, cells)) + 2 for name, cells in columns.items()]
     rows = [list(columns), *zip(*columns.values(), strict=True)]

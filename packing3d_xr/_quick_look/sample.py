@@ -94,7 +94,7 @@ def with_species(run: xr.Dataset, sample: xr.Dataset, by: str | None) -> xr.Data
         return run
     # With most spheres at the smallest size, none would lie below the median.
     threshold = median if smallest < median < largest else (smallest + largest) / 2
-    return split(run, "radius", threshold=threshold, at=sample["time"][-1])
+    return split(run, "radius", threshold=threshold, at=sample["time"][0])
 
 
 def species_names(sample: xr.Dataset) -> dict[object, str]:

@@ -57,7 +57,7 @@ class Watcher:
         options, old = self._options, look.results
         # The sample goes in front, since a split on position is decided in the first frame.
         known = look.sample.sizes["time"]
-        run = with_species(joined([look.sample, new]), look.sample, options.by)
+        run = with_species(joined([look.sample, new]), look.basis, options.by)
         results = computed(measures(run.isel(time=slice(known, None)), look.plan, options))
         if shortfall(results, options).max() > shortfall(old, options).max() + MISSED:
             return None
@@ -74,7 +74,10 @@ class Watcher:
         series = [found.drop_vars("volume_fraction") for found in (old, results)]
         whole = xr.concat(series, "time", data_vars="minimal", coords="minimal", compat="override")
         return Look(
-            sample, look.plan, whole.assign(volume_fraction=mean).assign_attrs(results.attrs)
+            sample,
+            look.basis,
+            look.plan,
+            whole.assign(volume_fraction=mean).assign_attrs(results.attrs),
         )
 
 

@@ -175,7 +175,7 @@ def test_no_interior_is_nan_with_one_warning(width, scheduler):
 def test_doubtful_figures_come_with_a_warning():
     with pytest.warns(p3.ResultWarning, match="radii and not diameters"):
         assert bulk(p3.from_arrays(endless(12), 1.0)) > 5
-    with pytest.warns(p3.ResultWarning, match="under 20 diameters cubed"):
+    with pytest.warns(p3.ResultWarning, match="under 20 particles"):
         assert bulk(p3.examples.face_centred_cubic(4, 1)) == pytest.approx(CLOSE, abs=0.02)
 
 

@@ -81,7 +81,10 @@ def test_a_floor_gives_the_depth_and_the_slope(capsys):
     assert "Surface slope   27°" in capsys.readouterr().out
 
 
-def test_a_box_that_shrinks_and_tilts_is_followed(drawing):
+@pytest.mark.parametrize("drawn", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_box_that_shrinks_and_tilts_is_followed(drawn, request):
+    if drawn:
+        request.getfixturevalue("drawing")
     frames = []
     for step, (side, tilt) in enumerate([(8, 0), (7, 1.5), (6, 3)]):
         centres = cube(6) * side / 6
@@ -125,6 +128,7 @@ def test_particles_of_no_species_still_count_as_solid(capsys):
     assert "50% of a frame's solid has no species" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_vessel_in_millimetres(drawing, capsys):
     import trimesh
 

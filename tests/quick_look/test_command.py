@@ -39,7 +39,7 @@ def test_one_species_still_gets_its_density(drawing, capsys):
     np.testing.assert_allclose([saved.packing_density, saved.bed_density], np.pi / 6)
 
 
-def test_a_cylinder_is_fitted_about_the_given_axis_and_empty_frames_do_no_harm(drawing):
+def test_a_cylinder_is_fitted_about_the_given_axis_and_empty_frames_do_no_harm():
     run = random_bed(1, frames=3).assign(id=("particle", np.arange(300)))
     run = p3.select(run.assign(z=run.z + 5), run.time > 0)
     p3.write_vtk(run, "bed.vtk")

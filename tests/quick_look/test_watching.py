@@ -2,6 +2,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import packing3d_xr as p3
@@ -50,6 +51,7 @@ def test_only_whole_new_frames_are_measured_and_the_end_is_as_if_run_once(monkey
     xr.testing.assert_allclose(results()[0], results("once.nc")[0])
 
 
+@pytest.mark.slow
 def test_a_vessel_that_fills_gets_a_larger_mesh_and_its_second_species(monkeypatch):
     beds = [LATTICE[LATTICE[:, 2] < depth] for depth in (0, 2, 4, 5, 8)]
     frames = [
