@@ -40,20 +40,23 @@ class Bricks:
     ) -> None:
         self.axes, self.periods = range(len(periods)), periods
         place, amount = self._within_reach(place, amount)
-        within, index = np.zeros(len(amount), np.intp), []
-        for along in place:
-            floor = np.floor(along)
-            along -= floor
-            cell = floor.astype(np.intp)
+        within, floor = np.zeros(len(amount), np.int32), np.empty(len(amount))
+        self._offsets, self._origin, index = [], [], []
+        for along, period in zip(place, periods, strict=True):
+            np.floor(along, out=floor)
+            self._offsets.append(np.subtract(along, floor, out=along).astype(np.float32))
+            # Counted from the lowest brick, so that 32 bits are enough.
+            self._origin.append(0 if period else int(floor.min()) >> _BITS)
+            floor -= SIDE * self._origin[-1]
+            cell = floor.astype(np.int32)
             within <<= _BITS
             within += cell & (SIDE - 1)
             cell >>= _BITS
             index.append(cell)
         brick = self._find_bricks(index, amount, fringe)
         self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
-        within *= self.shape[-1]
-        within += brick
-        self._cell, self._offsets, self._amount = within, place, amount
+        brick += within * np.intp(self.shape[-1])
+        self._cell, self._amount = brick, amount.astype(np.float32)
         self._corners = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
         self._beside = {
             (axis, step): self._neighbours(axis, step) for axis in self.axes for step in (-1, 1)
@@ -76,13 +79,13 @@ class Bricks:
             near.append(along)
         return near, amount
 
-    def _find_bricks(self, index: list[Indices], amount: Floats, fringe: bool) -> Indices:
+    def _find_bricks(self, index: list[Array], amount: Floats, fringe: bool) -> Indices:
         """Choose the bricks, and return that of each particle."""
-        self._low = np.array([along.min() for along in index]) - fringe
+        self._low = np.array([along.min() for along in index], np.intp) - fringe
         self._extent = np.array([along.max() for along in index]) + fringe - self._low + 1
-        for axis in np.flatnonzero(self.periods):
+        for axis in np.flatnonzero(self.periods).tolist():
             self._low[axis], self._extent[axis] = 0, self.periods[axis]
-        key = index[0] - self._low[0]
+        key = index[0].astype(np.intp) - self._low[0]
         for axis in self.axes[1:]:
             key *= self._extent[axis]
             key += index[axis] - self._low[axis]
@@ -121,15 +124,19 @@ class Bricks:
     def solid(self) -> Floats:
         """The solid fraction, with each amount spread over three cells an axis.
 
-        The weights are the quadratic B-spline's. Coarser ones beat against a lattice.
+        The weights are the quadratic B-spline's. Coarser ones beat against a lattice. They are in
+        single precision, and the sums in double.
         """
         weights = [_spline(offset) for offset in self._offsets]
         size = math.prod(self.shape)
 
         # Fresh arrays of this size would each be faulted in from the system.
-        shares = np.empty((len(weights), len(self._amount)))
+        shares = [
+            *np.empty((len(weights) - 1, len(self._cell)), np.float32),
+            np.empty(len(self._cell)),
+        ]
 
-        def spread(axis: int, amount: Floats) -> Floats:
+        def spread(axis: int, amount: Floats) -> Array:
             if axis == len(weights):
                 return np.bincount(self._cell, amount, size).reshape(self.shape)
             below, own, above = weights[axis]
@@ -151,7 +158,7 @@ class Bricks:
     def indices(self, flat: Indices) -> Indices:
         """The whole-number position of each of these cells of a field, a row for each axis."""
         *within, brick = np.unravel_index(flat, self.shape)
-        return self._corners[:, brick] * SIDE + np.array(within)
+        return (self._corners[:, brick] + np.array(self._origin)[:, None]) * SIDE + np.array(within)
 
 
 def positions_of(index: Indices, keys: Indices, extent: Indices) -> Indices:

@@ -29,8 +29,8 @@ def bulk_density(
 
     It needs no region: the bed is found in each frame, whatever its outline, and stray particles
     are passed over. The faces of a periodic box are not walls, if the Dataset has that box.
-    The interior's edge is soft. On a lattice of spheres 8 diameters wide that is good to 0.004, and a
-    periodic box that the bed fills is exact. docs/bed.md has the method.
+    The interior's edge is soft, which is good to 0.004 on a lattice of spheres 8 diameters wide.
+    A periodic box that the bed fills is exact. docs/bed.md has the method.
 
     Parameters
     ----------
@@ -86,7 +86,9 @@ def _measure(margin: float, grains: Grains) -> Floats:
     if not field.typical:
         return np.array([np.nan, 0, Flaw.NO_INTERIOR])
     solid, volume = _sample(field, margin)
-    everywhere = not field.air[..., :-1].any() and all(field.bricks.periods)
+    everywhere = field.fills_its_box
+    if everywhere:
+        solid, volume = grains.volume.sum(), abs(np.linalg.det(grains.edges))
     particle = math.pi / (2 * len(grains.centres)) * grains.diameter ** len(grains.centres)
     count = math.inf if everywhere else solid / particle
     if 0 < count < _AMPLE_SAMPLE:

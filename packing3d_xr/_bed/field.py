@@ -100,6 +100,11 @@ class Field:
                 empty |= self.bricks.shifted(empty, axis, -1)
         return thin & empty
 
+    @property
+    def fills_its_box(self) -> bool:
+        whole = self.bricks.shape[-1] - 1 == math.prod(self.bricks.periods) > 0
+        return whole and not self.air[..., :-1].any()
+
     def interior(self, margin: float) -> Array:
         """A weight for each cell, from 0 at `margin` - 1/2 diameters deep to 1 at `margin` + 1.
 

@@ -9,7 +9,7 @@ import xarray as xr
 from .._dataset import length_unit, sphere_variables
 from .._measures.results import labelled
 from .._meshes import Box, CartesianMesh, layout_of
-from .._types import Floats
+from .._types import Array, Floats
 from ..shapes._shape import shape_of
 from .density import LOOSEST
 from .field import Grains, find_bed
@@ -134,7 +134,7 @@ class _Columns:
 
 def _column_means(
     relief: Relief, across: list[Floats], diameter: float, bottom: float
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Array]:
     """The mean height of the bed in each column, and the area that it covers there."""
     points, widths, starts = [], [], []
     for edges, (low, high) in zip(across, relief.footprint(), strict=True):

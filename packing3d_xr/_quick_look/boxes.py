@@ -30,7 +30,7 @@ class SteadyBox(NamedTuple):
         start, length = origin.copy(), own.copy()
         for name, (low, high) in self.sides.items():
             start[:, "xyz".index(name)], length[:, "xyz".index(name)] = low, high - low
-        unknown = ~(own > 0).all(axis=1)
+        unknown = own.min(axis=1) <= 0
         matrix = np.linalg.inv(np.where(unknown[:, None, None], np.eye(3), edges)) * length[:, None]
         matrix[unknown], origin[unknown], start[unknown] = np.eye(3), 0, 0
         if np.allclose(matrix, np.eye(3), rtol=0, atol=1e-12) and (origin == start).all():
@@ -88,5 +88,5 @@ def _vectors(run: xr.Dataset) -> tuple[Floats, Floats] | None:
 
 def _lengths(edges: Floats) -> Floats:
     """The sides of an upright box of the same volume, for each frame; 0 where it is unknown."""
-    upright = np.linalg.qr(np.nan_to_num(edges).swapaxes(1, 2), mode="r")
+    upright = np.linalg.qr(np.nan_to_num(edges).swapaxes(1, 2)).R
     return np.abs(upright.diagonal(axis1=1, axis2=2))

@@ -94,7 +94,7 @@ def _view(plan: Plan) -> str:
         return plan.wall.axis
     if lengths[thinnest] < 2.5 and max(lengths.values()) > 4 * lengths[thinnest]:
         return thinnest
-    usual, other = {"z": "yx", "y": "zx", "x": "zy"}[plan.vertical]
+    usual, other = {"z": ("y", "x"), "y": ("z", "x"), "x": ("z", "y")}[plan.vertical]
     return other if lengths[other] < lengths[usual] / 2 else usual
 
 
@@ -126,7 +126,8 @@ def _draw_particles(
         style = {"cmap": matplotlib("colors").ListedColormap(palette)}
         place = np.searchsorted(list(names), ends["species"].to_numpy()).clip(max=len(names) - 1)
         ends = ends.assign(species=(ends["species"].dims, place))
-    plot.particles(ends, **{across: at}, mesh=outline, ax=axes, **style)
+    style[across] = at
+    plot.particles(ends, mesh=outline, ax=np.array(axes), **style)
     for frame, ax in enumerate(axes):
         if max(map(np.ptp, limits.values())) > _INVISIBLE * plan.diameter:
             shown = ends.isel(time=frame)

@@ -3,6 +3,7 @@
 import argparse
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,8 @@ from .._meshes.arguments import nearest_count
 from .boxes import SteadyBox, steady_box
 from .outline import Circle, extent, round_wall, upward, without_strays
 
-Sides = dict[str, tuple[float, float]]
+Sides = dict[str, Any]
+"""The lowest and highest x, y and z, to pass to a mesh as keywords."""
 
 _DIAMETERS_PER_CELL = 2.5
 _MOST_DEFAULT_CELLS = 100_000
@@ -27,7 +29,7 @@ class Plan:
     box: SteadyBox
     sides: Sides
     """Of a box round the mesh."""
-    vessel: Mesh | None
+    vessel: Cylinder | Surface | None
     wall: Circle | None
     up: str | None
     """None if nothing shows which way that is."""
@@ -77,12 +79,13 @@ def plan_for(
     for side, ends in zip(outgrown.sides.values() if outgrown else (), limits, strict=False):
         beyond = np.array([ends[0] < side[0] - last.diameter, ends[1] > side[1] + last.diameter])
         ends += beyond * np.array([-0.5, 0.5]) * np.ptp(ends)
-    sides = dict(zip("xyz", map(_rounded_outward, *limits.T), strict=False)) | box.sides
+    sides: Sides = dict(zip("xyz", map(_rounded_outward, *limits.T), strict=False)) | box.sides
     if dimensions == 2:
         middle = held["z"].median().item()
         sides["z"] = _rounded_outward(middle - last.diameter / 2, middle + last.diameter / 2)
 
-    wall, vessel = None, None
+    wall = None
+    vessel: Cylinder | Surface | None = None
     if options.vessel:
         vessel, sides = _surface(options, sides)
     elif wall := _wall(frames, box, options):
@@ -136,7 +139,7 @@ def _wall(frames: list[Grains], box: SteadyBox, options: argparse.Namespace) -> 
     return wall._replace(radius=_rounded_outward(0, farthest)[1])
 
 
-def _surface(options: argparse.Namespace, particles: Sides) -> tuple[Mesh, Sides]:
+def _surface(options: argparse.Namespace, particles: Sides) -> tuple[Surface, Sides]:
     vessel = Surface(options.vessel, scale=options.vessel_scale or 1)
     sides = dict(zip("xyz", map(_rounded_outward, *layout_of(vessel).cells.outline.T), strict=True))
     apart = any(sides[n][0] >= particles[n][1] or sides[n][1] <= particles[n][0] for n in "xyz")
@@ -155,7 +158,7 @@ def _spans(sides: Sides) -> str:
 
 def _width(sides: Sides, frames: list[Grains]) -> float:
     """Of a cell: 2.5 diameters of the larger particles, unless that makes too many."""
-    large = max(2 * np.quantile(frames[-1].radius, 0.95), frames[-1].diameter)
+    large = max(2 * float(np.quantile(frames[-1].radius, 0.95)), frames[-1].diameter)
     lengths = np.ptp([*sides.values()], axis=1)[: len(frames[-1].centres)]
     return max(
         _DIAMETERS_PER_CELL * large, (lengths.prod() / _MOST_DEFAULT_CELLS) ** (1 / len(lengths))

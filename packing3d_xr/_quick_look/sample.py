@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -54,7 +55,7 @@ def joined(runs: Sequence[xr.Dataset]) -> xr.Dataset:
         variable = variable.astype(blank.dtype)
         more = {PARTICLE: (0, slots - variable.sizes[PARTICLE])}
         if variable.chunks is None:
-            return variable.pad(more, constant_values=blank, keep_attrs=True)
+            return variable.pad(more, constant_values=blank.item(), keep_attrs=True)
         # dask's own padding would come in chunks as small as the frame, and so cut up all the rest.
         widths = [more.get(str(dim), (0, 0)) for dim in variable.dims]
         data = variable.chunk({PARTICLE: -1}).data
@@ -97,7 +98,7 @@ def with_species(run: xr.Dataset, sample: xr.Dataset, by: str | None) -> xr.Data
     return split(run, "radius", threshold=threshold, at=sample["time"][0])
 
 
-def species_names(sample: xr.Dataset) -> dict[object, str]:
+def species_names(sample: xr.Dataset) -> dict[Any, str]:
     """A name in words for each species in the sample, in rising order of their labels."""
     species, radius = (v.to_numpy() for v in xr.broadcast(sample["species"], sample["radius"]))
     species, radius = species[~np.isnan(radius)], radius[~np.isnan(radius)]
@@ -107,7 +108,7 @@ def species_names(sample: xr.Dataset) -> dict[object, str]:
     description = attrs.get("description", "")
     rules = {f"{n}": rule for n, rule in _RULES.findall(description)}
 
-    names: dict[object, str] = {}
+    names: dict[Any, str] = {}
     for label in labels:
         shown = label if isinstance(label, str) else f"{label:g}"
         plain = f"type {shown}" if description.startswith("by type") else f"species {shown}"

@@ -29,7 +29,7 @@ def test_the_example_mixes(tmp_path):
     assert len(done.stdout.splitlines()) < 22
 
 
-def test_one_species_still_gets_its_density(drawing, capsys):
+def test_one_species_still_gets_its_density(capsys):
     p3.write_vtk(p3.examples.simple_cubic(10, 0.5), "lattice.vtk")
     assert main(["lattice.vtk", "--cells", "8", "-o", "out"]) == 0
     assert "One species" in capsys.readouterr().out
