@@ -137,6 +137,7 @@ def test_what_is_read_from_a_cut_file_is_right(whole, data):
             np.testing.assert_array_equal(frame[name].dropna("particle"), FRAMES[index][name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole", [*COUNTED, table, whitespace_table], indirect=True)
 @given(st.data())
 def test_a_corrupt_byte_changes_at_most_one_particle(whole, data):

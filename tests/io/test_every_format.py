@@ -46,6 +46,7 @@ def test_chunks_change_nothing(series, chunks):
     assert_holds(run, series.expected)
 
 
+@pytest.mark.slow
 def test_reads_and_saves_in_other_processes(series, pool, tmp_path):
     run = open_particles(series.paths)
     with dask.config.set(scheduler="processes", pool=pool):

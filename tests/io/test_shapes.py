@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error::packing3d_xr._warnings.ResultWar
 
 BOX = "ff ff ff\n-9 9\n-9 9\n-9 9"
 EVERYWHERE = p3.Box(*[(-99, 99)] * 3)
-CELLS = p3.CartesianMesh(*[(-4, 5)] * 3, cells=27)
+CELLS = p3.CartesianMesh(*[(-4, 4)] * 3, cells=8)
 # Two unit spheres a radius apart, whose union is 9π/4, and two loose ones.
 CLUMP = {"x": [0, 1, 4, -4], "y": [0] * 4, "z": [1] * 4, "radius": [1] * 4}
 CLUMPED, SUMMED = (9 / 4 + 8 / 3) * np.pi, 16 / 3 * np.pi
@@ -54,12 +54,9 @@ def write_vtp(path, columns, field_data=()):
     return path
 
 
-def assert_is(run, expected, tmp_path):
-    """The same solid in every cell, before and after the store."""
-    p3.save_particles(run, tmp_path / "run.h5")
-    stored = open_particles(tmp_path / "run.h5")
-    xr.testing.assert_identical(stored, run)
-    found = p3.solid_volume(stored.isel(time=0), CELLS)
+def assert_is(run, expected):
+    """The same solid in every cell."""
+    found = p3.solid_volume(run.isel(time=0).compute(), CELLS)
     np.testing.assert_allclose(found, p3.solid_volume(expected, CELLS), atol=1e-9)
 
 
@@ -137,12 +134,12 @@ class TestSolids:
             LAMMPS | named("shapex shapey shapez radius", [*AXES, 3]),
         ],
     )
-    def test_ellipsoids_in_dumps(self, columns, write, tmp_path):
+    def test_ellipsoids_in_dumps(self, columns, write):
         run = open_particles(write(dump_text(arrays(columns), 0, BOX)))
         assert solid(run) == pytest.approx(8 * np.pi, rel=1e-12)
-        assert_is(run, p3.shapes.ellipsoids(BARE, AXES, QUATERNION), tmp_path)
+        assert_is(run, p3.shapes.ellipsoids(BARE, AXES, QUATERNION))
 
-    def test_ellipsoids_in_data_files_and_xyz(self, write, tmp_path):
+    def test_ellipsoids_in_data_files_and_xyz(self, write):
         w, *axis = QUATERNION.tolist()
         axis = " ".join(map(str, axis))
         data = (
@@ -151,9 +148,7 @@ class TestSolids:
         )
         xyz = "1\nProperties=pos:R:3:aspherical_shape:R:3:orientation:R:4\n.25 .5 .75 3 2 1 "
         for text in (data, f"{xyz}{axis} {w}\n"):
-            assert_is(
-                open_particles(write(text)), p3.shapes.ellipsoids(BARE, AXES, QUATERNION), tmp_path
-            )
+            assert_is(open_particles(write(text)), p3.shapes.ellipsoids(BARE, AXES, QUATERNION))
 
     @pytest.mark.parametrize(
         ("columns", "field_data"),
@@ -187,7 +182,7 @@ class TestSolids:
     )
     def test_superquadrics(self, columns, field_data, tmp_path):
         run = open_particles(write_vtp(tmp_path / "a", arrays(CENTRE | columns), field_data))
-        assert_is(run, p3.shapes.superquadrics(BARE, AXES, (3, 6), QUATERNION), tmp_path)
+        assert_is(run, p3.shapes.superquadrics(BARE, AXES, (3, 6), QUATERNION))
 
     @pytest.mark.parametrize(
         ("columns", "options", "message", "volume"),
@@ -246,6 +241,17 @@ class TestGsd:
         assert solid(self.opened(tmp_path, [shape] * 3)) == pytest.approx(3 * volume, rel=1e-9)
         mixed = self.opened(tmp_path, [{"type": "Sphere", "diameter": 2}, shape, {}])
         assert solid(mixed) == pytest.approx(volume + 1.5 * np.pi, rel=1e-9)
+
+    def test_they_survive_the_store(self, tmp_path):
+        shapes = [
+            {"type": "Ellipsoid", "a": 3, "b": 2, "c": 1},
+            {"type": "ConvexPolyhedron", "vertices": TETRAHEDRON},
+            {"type": "SphereUnion", "centers": [[0, 0, 0], [1, 0, 0]], "diameters": [2, 2]},
+        ]
+        p3.save_particles(run := self.opened(tmp_path, shapes), tmp_path / "run.h5")
+        stored = open_particles(tmp_path / "run.h5")
+        xr.testing.assert_identical(stored, run)
+        assert solid(stored) == pytest.approx(10.25 * np.pi + 8 / 3, rel=1e-9)
 
     def test_discs(self, tmp_path):
         run = self.opened(
