@@ -111,6 +111,13 @@ def checked_rows(name: str, rows: ArrayLike, width: int) -> Array:
     return array
 
 
+def checked_offsets(starts: Array, nodes: Array) -> Polygons:
+    found = Polygons(starts.astype(np.int64), nodes)
+    if not len(starts) or starts[0] or starts[-1] != len(nodes) or (found.sizes < 0).any():
+        raise Fault("its offsets do not fit its list of points")
+    return found
+
+
 def check_nodes(polygons: Polygons, points: int, what: str) -> None:
     nodes = polygons.nodes
     if len(nodes) and (nodes.min() < 0 or nodes.max() >= points):

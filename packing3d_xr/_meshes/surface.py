@@ -15,14 +15,14 @@ from .._sharing.faces import FaceCells
 from .._sharing.grids.sectors import TURN
 from .._types import Array, Floats
 from . import arguments
-from .files.surfaces import MAX_TRIANGLES, read_surface
+from .files.surfaces import read_surface
 from .layout import Labels
 from .mesh import Mesh, digest, outline_labels, revived
 from .polygons import Fault, Polygons, check_limit, check_nodes, checked_points, checked_rows, place
 from .sources import described, faults_of, is_path
 from .surfaces import cavity, primitives
 from .surfaces.mending import check_no_crossing, mended
-from .surfaces.triangles import Triangles
+from .surfaces.triangles import MAX_TRIANGLES, Triangles
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

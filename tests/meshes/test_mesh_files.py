@@ -110,6 +110,18 @@ def test_bad_cells_in_a_file(cell, message, tmp_path):
         p3.UnstructuredMesh(save(vtk_grid(block(2)[0], [cell]), tmp_path / "old.vtk"))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(" 4 0 1 8 7", " 42 0 1 8 7"), ("45 8 6", "45 8 77"), ("\n12\n", "\n0\n"), ("\n8 3", "\n7 3")],
+)
+def test_wrong_counts_in_a_legacy_file(old, new, tmp_path):
+    path = save(mixed(), tmp_path / "old.vtk")
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(p3.FormatError, match=r"do not add up|its type cannot have"):
+        p3.UnstructuredMesh(path)
+
+
 def write_case(case, form="ascii", label="<i4", packed=False):
     """Two boxes, of volume 1 and 2."""
     points = np.array([(x, y, z) for x in (0, 1, 3) for y in (0, 1) for z in (0, 1)], float)
@@ -200,7 +212,8 @@ SYSTEM = {
     ),
     "fvSolution": "",
     "blockMeshDict": "vertices ((0 0 0) (1 0 0) (1 1 0.3) (0 1 0) (0 0 1) (1.2 0 1) (1 1.5 2) (0 1 1)); "
-    "blocks (hex (0 1 2 3 4 5 6 7) (5 4 3) simpleGrading (3 1 1)); edges (arc 0 1 (0.5 -0.2 0));",
+    "blocks (hex (0 1 2 3 4 5 6 7) (5 4 3) simpleGrading (3 1 1)); edges (arc 0 1 (0.5 -0.2 0)); "
+    "boundary ();",
 }
 
 

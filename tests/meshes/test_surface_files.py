@@ -70,8 +70,9 @@ def test_a_file_that_is_cut_off_is_refused_or_whole(name, tmp_path):
         lambda text: text.encode("utf-16"),
         lambda text: text.replace("solid", "solid Gefäß vertex solid", 1).encode("cp1252"),
         lambda text: text.replace("endfacet", "endfacet\nendsolid\nsolid", 1).encode(),
+        lambda text: text.replace(".", ",").encode(),
     ],
-    ids=["capitals", "windows", "utf-16", "name", "two solids"],
+    ids=["capitals", "windows", "utf-16", "name", "two solids", "commas"],
 )
 def test_other_spellings_of_a_text_stl(change, tmp_path):
     path = write(tmp_path / "text.stl")
@@ -97,6 +98,8 @@ def test_a_binary_stl_may_begin_with_the_word_solid(tmp_path):
         ("old.vtk", "\n4 0 1 ", "\n4 0 99 "),
         ("old.vtk", "\n4 0 1 ", "\n4000000 0 1 "),
         ("old.vtk", "\n4 0 1 ", "\n-4 0 1 "),
+        ("old.vtk", "\n4 0 1 ", "\n2000000000 0 1 "),
+        ("text.stl", "vertex -0.5", "-0.5"),
         ("quads.vtk", "0 4 8 ", "0 400 8 "),
     ],
 )

@@ -14,7 +14,7 @@ from ..._io.reading.errors import blaming
 from ..._sharing.faces import FaceCells
 from ..._types import Array
 from ..._warnings import warn
-from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_points
+from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_offsets, checked_points
 from ..polyhedra.checking import from_faces
 from ..polyhedra.kinds import MAX_CELLS
 
@@ -108,9 +108,7 @@ class _File:
 
     def faces(self) -> Polygons:
         if self._entries.get(b"class") == b"faceCompactList":
-            faces = Polygons(self.numbers("label").astype(np.int64), self.numbers("label"))
-            if faces.size < 1 or faces.starts[0] or faces.starts[-1] != len(faces.nodes):
-                raise Fault("its offsets do not fit its list of points")
+            faces = checked_offsets(self.numbers("label"), self.numbers("label"))
         elif self._binary:
             raise Fault("it is in the binary form of OpenFOAM 1; convert it with foamFormatConvert")
         else:

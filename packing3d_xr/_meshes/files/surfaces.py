@@ -12,9 +12,11 @@ from ..._types import Array, Floats
 from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_points
 from ..polyhedra.building import from_nodes
 from ..polyhedra.checking import boundary
+from ..polyhedra.kinds import PIXEL, POLYGON, QUAD, STRIP, TRIANGLE
+from ..surfaces.triangles import MAX_TRIANGLES
 from . import vtk
+from .stl import read_stl
 
-MAX_TRIANGLES = 20_000_000
 
 
 def read_surface(path: str) -> tuple[Floats, Array]:
@@ -24,6 +26,8 @@ def read_surface(path: str) -> tuple[Floats, Array]:
     if vtk.is_vtk(head):
         return _read_vtk(path)
     kind = Path(path.lower().removesuffix(".gz")).suffix[1:]
+    if kind == "stl":
+        return read_stl(content.read(path))
     if kind not in _CHECKS:
         raise Fault("it is not an STL, OBJ, PLY or VTK file")
     data = _CHECKS[kind](content.read(path))
@@ -47,22 +51,6 @@ def read_surface_points(path: str) -> Floats:
 
 
 # A file that is cut off would be read in part, and its hole might then be capped.
-
-
-def _whole_stl(data: bytes) -> bytes:
-    declared = int.from_bytes(data[80:84], "little")
-    if len(data) >= 84 + 50 * declared > 84 and b"\0" in data[80:84] + data[132:134]:
-        check_limit(declared, MAX_TRIANGLES, "triangles")
-        return data[: 84 + 50 * declared]
-    if b"\0" in data[:1000] or not data[:1000].lstrip().lower().startswith(b"solid"):
-        raise Fault(
-            f"it is cut off, or is no STL file: it declares {declared:,} triangles, but has room "
-            f"for {max(len(data) - 84, 0) // 50:,}"
-        )
-    if not re.search(rb"end\s*solid[^\n]*\s*\Z", data[-1000:], re.I):
-        raise Fault("it is cut off: it does not end with 'endsolid'")
-    # Names may be in any encoding, and may hold the very words that trimesh looks for.
-    return re.sub(rb"(?im)^[ \t]*(end)?[ \t]*solid[^\n]*", rb"\1solid", data)
 
 
 def _whole_obj(data: bytes) -> bytes:
@@ -90,7 +78,7 @@ def _whole_ply(data: bytes) -> bytes:
     return re.sub(rb"[\x80-\xff]", b"_", header) + found + body
 
 
-_CHECKS = {"stl": _whole_stl, "obj": _whole_obj, "ply": _whole_ply}
+_CHECKS = {"obj": _whole_obj, "ply": _whole_ply}
 
 
 def _read_vtk(path: str) -> tuple[Floats, Array]:
@@ -105,7 +93,7 @@ def _read_vtk(path: str) -> tuple[Floats, Array]:
         return cells.corners.take(np.flatnonzero(np.isin(cells.kinds, kinds)))
 
     # A pixel is a strip of two triangles. Their winding is mended later.
-    strips = of_kind(vtk.STRIP, vtk.PIXEL)
+    strips = of_kind(STRIP, PIXEL)
     strip = np.arange(strips.size).repeat(strips.sizes)
     in_strips = strips.nodes[np.flatnonzero(strip[:-2] == strip[2:])[:, None] + np.arange(3)]
-    return points, np.vstack([of_kind(vtk.TRIANGLE, vtk.POLYGON, vtk.QUAD).fanned(), in_strips])
+    return points, np.vstack([of_kind(TRIANGLE, POLYGON, QUAD).fanned(), in_strips])

@@ -9,20 +9,13 @@ import numpy as np
 from ..._extras import import_extra
 from ..._io import content, read_points
 from ..._types import Array, Floats
-from ..polygons import Fault, Polygons, check_limit, check_nodes
-from ..polyhedra.kinds import KINDS, MAX_CELLS, POLYHEDRON, CellList
+from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_offsets
+from ..polyhedra.kinds import KINDS, MAX_CELLS, POLYGON, POLYHEDRON, STRIP, CellList
+from .legacy_vtk import legacy_cells
 
-TRIANGLE, STRIP, POLYGON, PIXEL, QUAD = 5, 6, 7, 8, 9
 _WITHOUT_VOLUME = [*range(10), 21, 22, 23, 28, 30, 34, 35, 36]
 _XML_KIND = re.compile(rb"<VTKFile[^>]*?\stype\s*=\s*[\"'](\w+)")
-_LEGACY_KIND = re.compile(rb"^\s*DATASET\s+(\w+)", re.I | re.M)
-_LEGACY_READERS = {
-    b"POLYDATA": "PolyData",
-    b"UNSTRUCTURED_GRID": "UnstructuredGrid",
-    b"STRUCTURED_GRID": "StructuredGrid",
-    b"RECTILINEAR_GRID": "RectilinearGrid",
-    b"STRUCTURED_POINTS": "StructuredPoints",
-}
+_FLAT_SIZES = {0: 0, 1: 1, 3: 2, 5: 3, 8: 4, 9: 4}
 
 
 def is_vtk(head: bytes) -> bool:
@@ -36,22 +29,15 @@ def read_vtk(path: str) -> tuple[Floats, CellList]:
     # This refuses a file that is cut off or that overstates its size, either of which VTK would
     # read in part. It also keeps all the digits of text that is declared as float32.
     points = read_points(path)
-    dataset = _read_xml(path, kind[1].decode()) if kind else _read_legacy(path)
-    check_limit(dataset.GetNumberOfCells(), MAX_CELLS, "cells")
-    if dataset.GetNumberOfPoints() != len(points):
-        raise Fault("VTK cannot read all of its points")
-    if not dataset.GetNumberOfCells():
+    cells = _xml_cells(path, kind[1].decode(), len(points)) if kind else legacy_cells(path, len(points))
+    check_limit(len(cells.kinds), MAX_CELLS, "cells")
+    if not len(cells.kinds):
         raise Fault("it has no cells")
-    if dataset.IsA("vtkPolyData"):
-        polygons, strips = _polygons(dataset.GetPolys()), _polygons(dataset.GetStrips())
-        kinds = np.repeat([POLYGON, STRIP], [polygons.size, strips.size])
-        return points, CellList(kinds, Polygons.joined([polygons, strips]))
-    if not dataset.IsA("vtkUnstructuredGrid"):
-        explicit = _vtk("vtkFiltersCore").vtkAppendFilter()
-        explicit.AddInputData(dataset)
-        explicit.Update()
-        dataset = explicit.GetOutput()
-    return points, _cell_list(dataset)
+    sizes = cells.corners.sizes
+    for number, size in _FLAT_SIZES.items():  # a cell of the wrong type would be left out
+        if len(wrong := np.flatnonzero((cells.kinds == number) & (sizes != size))):
+            raise Fault(f"cell {wrong[0]} has {sizes[wrong[0]]} points, which its type cannot have")
+    return points, cells
 
 
 def volumes_among(cells: CellList) -> CellList:
@@ -70,18 +56,25 @@ def volumes_among(cells: CellList) -> CellList:
 
 
 def _vtk(module: str) -> Any:
-    return import_extra(f"vtkmodules.{module}", "vtk", "Reading the cells of a VTK file")
+    return import_extra(f"vtkmodules.{module}", "vtk", "Reading an XML VTK file")
 
 
-def _read_legacy(path: str) -> Any:
-    data = content.read(path)
-    found = _LEGACY_KIND.search(data, data.find(b"\n", data.find(b"\n") + 1))
-    if not found or found[1].upper() not in _LEGACY_READERS:
-        raise Fault("it is a kind of VTK file that has no cells")
-    reader = getattr(_vtk("vtkIOLegacy"), f"vtk{_LEGACY_READERS[found[1].upper()]}Reader")()
-    reader.ReadFromInputStringOn()
-    reader.SetBinaryInputString(data, len(data))
-    return _output(reader)
+def _xml_cells(path: str, kind: str, points: int) -> CellList:
+    dataset = _read_xml(path, kind)
+    if dataset.GetNumberOfPoints() != points:
+        raise Fault("VTK cannot read all of its points")
+    if not dataset.GetNumberOfCells():
+        raise Fault("it has no cells")
+    if dataset.IsA("vtkPolyData"):
+        polygons, strips = _polygons(dataset.GetPolys()), _polygons(dataset.GetStrips())
+        kinds = np.repeat([POLYGON, STRIP], [polygons.size, strips.size])
+        return CellList(kinds, Polygons.joined([polygons, strips]))
+    if not dataset.IsA("vtkUnstructuredGrid"):
+        explicit = _vtk("vtkFiltersCore").vtkAppendFilter()
+        explicit.AddInputData(dataset)
+        explicit.Update()
+        dataset = explicit.GetOutput()
+    return _cell_list(dataset)
 
 
 def _read_xml(path: str, kind: str) -> Any:
@@ -107,9 +100,8 @@ def _output(reader: Any) -> Any:
     for source in reader, reader.GetExecutive():
         source.AddObserver("ErrorEvent", note)
     reader.UpdateInformation()
-    if reader.IsA("vtkXMLReader"):
-        reader.GetCellDataArraySelection().DisableAllArrays()
-        reader.GetPointDataArraySelection().DisableAllArrays()
+    reader.GetCellDataArraySelection().DisableAllArrays()
+    reader.GetPointDataArraySelection().DisableAllArrays()
     if not complaints:
         reader.Update()
     if complaints:
@@ -136,10 +128,7 @@ def _cell_list(grid: Any) -> CellList:
 def _polygons(array: Any) -> Polygons:
     if not array.GetNumberOfCells():
         return Polygons(np.zeros(1, np.int64), np.empty(0, np.int64))
-    found = Polygons(_numpy(array.GetOffsetsArray()), _numpy(array.GetConnectivityArray()))
-    if found.starts[0] or found.starts[-1] != len(found.nodes) or (found.sizes < 0).any():
-        raise Fault("the offsets of its cells are corrupt")
-    return found
+    return checked_offsets(_numpy(array.GetOffsetsArray()), _numpy(array.GetConnectivityArray()))
 
 
 def _numpy(array: Any) -> Array:

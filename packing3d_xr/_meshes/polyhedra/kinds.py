@@ -10,7 +10,7 @@ from ..._types import Array
 from ..polygons import Fault, Polygons, check_limit, checked_rows
 
 MAX_CELLS = 20_000_000
-POLYHEDRON = 42
+TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, VOXEL, POLYHEDRON = 5, 6, 7, 8, 9, 11, 42
 
 
 class Kind(NamedTuple):
@@ -38,7 +38,7 @@ KINDS = {
     12: _HEXAHEDRON,
     13: _prism("wedge", 3),
     14: _pyramid("pyramid", 4),
-    11: Kind("voxel", [[(0, 1, 3, 2, 4, 5, 7, 6)[i] for i in f] for f in _HEXAHEDRON.faces]),
+    VOXEL: Kind("voxel", [[(0, 1, 3, 2, 4, 5, 7, 6)[i] for i in f] for f in _HEXAHEDRON.faces]),
     15: _prism("pentagonal_prism", 5),
     16: _prism("hexagonal_prism", 6),
 }

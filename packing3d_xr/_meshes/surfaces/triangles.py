@@ -7,6 +7,8 @@ import numpy as np
 from ..._types import Array, Floats
 from ..polygons import without_spare_points
 
+MAX_TRIANGLES = 20_000_000
+
 
 class Triangles(NamedTuple):
     points: Floats
