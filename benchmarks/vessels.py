@@ -37,7 +37,7 @@ def block(n, kind):
 def set_up(kind, *arguments):
     """A mesh, and the search tree and volumes that its first use works out."""
     mesh = kind(*arguments)
-    mesh.locate(PROBE), mesh.cell_volume  # noqa: B018
+    mesh.locate(PROBE), mesh.cell_volume
     return mesh
 
 

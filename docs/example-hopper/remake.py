@@ -1,4 +1,4 @@
-"""Remake the shipped hopper: `python docs/example-hopper/remake.py`, with `liggghts` on the PATH."""
+"""Remake the shipped hopper: run this with `liggghts` on the PATH."""
 
 import subprocess
 import tempfile

@@ -107,6 +107,12 @@ def test_a_fault_is_refused_with_its_place(parts, message):
         soup(*parts)
 
 
+def test_a_divider_and_a_thin_plate():
+    left, right = cube(sides=[0, 1, 2, 3, 4]), cube((1, 0, 0), (3, 1, 1), [1, 2, 3, 4])
+    assert volume(soup(left, right)) == pytest.approx(3)
+    assert volume(soup(cube(0, (1, 1, 1e-5)))) == pytest.approx(1e-5)
+
+
 def test_a_wall_that_joins_nothing_is_reported():
     with pytest.warns(p3.ResultWarning, match=r"flat sheet round \(5, 5.5, 5.5\)"):
         assert volume(soup(cube(), cube(5, 6, [0]))) == pytest.approx(1)

@@ -18,7 +18,6 @@ from . import vtk
 from .stl import read_stl
 
 
-
 def read_surface(path: str) -> tuple[Floats, Array]:
     head = content.head(path)
     if not head:

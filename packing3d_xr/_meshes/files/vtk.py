@@ -29,7 +29,9 @@ def read_vtk(path: str) -> tuple[Floats, CellList]:
     # This refuses a file that is cut off or that overstates its size, either of which VTK would
     # read in part. It also keeps all the digits of text that is declared as float32.
     points = read_points(path)
-    cells = _xml_cells(path, kind[1].decode(), len(points)) if kind else legacy_cells(path, len(points))
+    cells = (
+        _xml_cells(path, kind[1].decode(), len(points)) if kind else legacy_cells(path, len(points))
+    )
     check_limit(len(cells.kinds), MAX_CELLS, "cells")
     if not len(cells.kinds):
         raise Fault("it has no cells")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Array, Floats
 from ..._warnings import warn
 from ..polygons import Fault, Polygons, check_limit, place, wound_alike
 from . import seams, solids
@@ -20,20 +20,18 @@ def mended(wall: Triangles, overlaps: str | None, source: str) -> Triangles:
     if not len(wall.nodes):
         raise Fault("it has no triangles with three different corners")
     gap = seams.tolerance(wall.points)
-    parts, sheets = [], []
-    for part in _patches(wall):
-        if Plane.through(part.points, gap).holds(part.points):
-            sheets.append(part.points)
-        else:
-            parts.append(capped(part, gap).outward())
+    curved, sheets = _patches(wall, gap)
+    if curved and sheets:  # a divider parts the wall that it stands on, until it is taken away
+        curved, _ = _patches(Triangles(wall.points, np.concatenate(curved)), gap)
+    parts = [capped(_part(wall, nodes), gap).outward() for nodes in curved]
     if not parts:
         raise Fault(
             "it encloses nothing: its triangles make only flat sheets that do not meet edge to "
-            f"edge, the first at {place(sheets[0][0])}"
+            f"edge, the first at {place(wall.points[sheets[0][0, 0]])}"
         )
     whole = Triangles.joined(parts)
     check_no_crossing(whole, [len(part.nodes) for part in parts])
-    _warn_of_lost_walls(sheets, whole.outline, source)
+    _warn_of_lost_walls([_part(wall, nodes).points for nodes in sheets], whole.outline, source)
     return whole if len(parts) == 1 else _combined(parts, overlaps)
 
 
@@ -42,19 +40,34 @@ def check_no_crossing(wall: Triangles, sizes: list[int]) -> None:
         raise Fault(f"it crosses itself, so the point {place(point)} is neither inside nor outside")
 
 
-def _patches(wall: Triangles) -> list[Triangles]:
-    """The connected parts, each wound one way. A fin or a flange is a part of its own."""
+def _patches(wall: Triangles, gap: float) -> tuple[list[Array], list[Array]]:
+    """The triangles of each connected part, wound one way: first the curved, then the flat.
+
+    A fin or a flange is a part of its own.
+    """
     patch, turned, one_sided = wound_alike(Polygons.of_rows(wall.nodes))
     if one_sided.any():
         point = wall.points[wall.nodes[one_sided.argmax(), 0]]
         raise Fault(f"the part through {place(point)} has only one side, like a Möbius band")
     check_limit(patch.max() + 1, MAX_PARTS, "separate parts")
     nodes = np.where(turned[:, None], wall.nodes[:, ::-1], wall.nodes)
-    parts = []
+    curved, flat = [], []
     for own in np.split(nodes[patch.argsort(kind="stable")], np.bincount(patch).cumsum()[:-1]):
-        used, renumbered = np.unique(own, return_inverse=True)
-        parts.append(Triangles(wall.points[used], renumbered.reshape(-1, 3)))
-    return parts
+        (flat if _is_sheet(_part(wall, own), gap) else curved).append(own)
+    return curved, flat
+
+
+def _part(wall: Triangles, nodes: Array) -> Triangles:
+    used, renumbered = np.unique(nodes, return_inverse=True)
+    return Triangles(wall.points[used], renumbered.reshape(-1, 3))
+
+
+def _is_sheet(part: Triangles, gap: float) -> bool:
+    """A closed plate is not one, however thin, unless its two faces are in the same place."""
+    if not Plane.through(part.points, gap).holds(part.points):
+        return False
+    empty = abs(part.volume) < 1e-12 * np.ptp(part.outline, axis=1).max() ** 3
+    return bool(empty or len(seams.open_edges(part.nodes)))
 
 
 def _warn_of_lost_walls(sheets: list[Floats], outline: Floats, source: str) -> None:
