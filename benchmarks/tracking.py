@@ -15,7 +15,7 @@ import packing3d_xr as p3
 from .harness import best_times
 
 HEADER = ("case", "result")
-FRAMES, PER_FRAME = 20, 50_000
+FRAMES, PER_FRAME = 30, 25_000
 SETTLING = """
 units si
 atom_style sphere
@@ -92,7 +92,7 @@ def neighbours():
 def write_dumps(folder, flowing):
     """Shuffled frames. If `flowing`, ids are sparse, and 1% of them change in each frame."""
     rng, side = np.random.default_rng(0), "0 1\n"
-    rows = [" ".join(f"{v:g}" for v in row) for row in rng.random((PER_FRAME, 7)).tolist()]
+    rows = [" ".join(f"{v:g}" for v in row) for row in (rng.random((PER_FRAME, 7)) * (1, 1, 1, 1, 1, 1, 0.005)).tolist()]
     for frame in range(FRAMES):
         ids = rng.permutation(PER_FRAME) + 1
         ids = (ids + frame * PER_FRAME // 100) * 1000 if flowing else ids

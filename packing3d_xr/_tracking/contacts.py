@@ -8,6 +8,7 @@ import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault
 from .._particles.variables import Variable, resolve
+from .._sharing import Spheres
 from .._sharing.solids.pairs import Periods, near_pairs
 from .._types import Array, Floats, Indices
 from .frames import Frame, Periodic, map_frames, with_periods
@@ -15,6 +16,7 @@ from .roll import distinct
 
 _TOUCHING = 1e-9
 """Of a radius: the gap that rounding may open between spheres that were placed to touch."""
+_FIT_IN_CACHE = 2**13
 
 
 def coordination_number(
@@ -70,6 +72,9 @@ def _contacts(frame: Frame, gap: Array) -> Floats:
             "shape; dump the DEM code's own count of contacts",
         )
     rows, spheres = block.members()
+    if len(rows) > _FIT_IN_CACHE:
+        order = _spatial_order(spheres)
+        rows, spheres = rows.take(order), spheres.take(order)
     gap = gap[rows] if gap.strides[0] else gap[:1]
     if not (valid := (gap >= 0) & (gap < np.inf)).all():
         at = valid.argmin()
@@ -91,6 +96,17 @@ def _contacts(frame: Frame, gap: Array) -> Floats:
         body = rows if block.body is None else block.body[rows]
         counts[body] = _bodies_touched(body[first], body[second], len(counts))[body]
     return counts
+
+
+def _spatial_order(spheres: Spheres) -> Indices:
+    """Sorted into 32 cells a side, so that a search finds each one's neighbours in the cache."""
+    cell = np.zeros(len(spheres.radius), np.uint16)
+    for column in spheres[:3]:
+        low, high = np.quantile(column[:: len(column) // 512], [0.01, 0.99])
+        cell <<= 5
+        if high > low:
+            cell += ((column.clip(low, high) - low) * (31.9 / (high - low))).astype(np.uint16)
+    return cell.argsort(kind="stable")
 
 
 def _periods(frame: Frame, rows: Indices) -> Periods | None:

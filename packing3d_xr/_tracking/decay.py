@@ -50,7 +50,7 @@ def fit_decay(time: Floats, values: Floats, plateau: float) -> Fit:
         return Fit(verdict=Verdict.TOO_SHORT)
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         return Fit(verdict=Verdict.FLAT)
-    duration, unit = time[-1] - time[0], np.ptp(values)
+    duration, unit = float(time[-1] - time[0]), float(np.ptp(values))
     time = (time - time[0]) / duration
     base = plateau if known else values[-1]
     values = (values - base) / unit

@@ -83,15 +83,16 @@ class Roll:
 def roll_of(ids: xr.DataArray, radius: xr.DataArray) -> Roll:
     """Every id of a run. If its ends hold the same particles in every slot, only they are read."""
     present = map_particles(present_ids, ids, radius, shared=None, dtype=np.int64)
-    if present.chunks is not None and present.sizes.get("time", 0) > 2:
+    if not isinstance(present.data, da.Array):
+        return Roll(distinct(present.data), only_some=False)
+    merge, parts = dask.delayed(distinct, pure=True), []
+    if present.sizes.get("time", 0) > 2:
         ends = np.stack(dask.compute(*(present.isel(time=end).data for end in (0, -1))))
         found = distinct(ends)
         if len(found) == present.sizes[PARTICLE] and (ends != _NOBODY).all():
             return Roll(found, only_some=False)
-    if not isinstance(present.data, da.Array):
-        return Roll(distinct(present.data), only_some=False)
-    merge = dask.delayed(distinct, pure=True)
-    parts = [merge(block) for block in present.data.to_delayed().ravel()]
+        present, parts = present.isel(time=slice(1, -1)), [merge(found)]
+    parts += [merge(block) for block in present.data.to_delayed().ravel()]
     while len(parts) > 1:
         starts = range(0, len(parts), _MERGED_AT_ONCE)
         parts = [merge(*parts[start : start + _MERGED_AT_ONCE]) for start in starts]

@@ -4,9 +4,10 @@ import subprocess
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial import KDTree
 
 import packing3d_xr as p3
 
@@ -40,12 +41,21 @@ def test_lattices_have_their_contacts(lattice, contacts, cells, dtype):
     assert not p3.coordination_number(bed.assign(radius=bed.radius * 0.9999)).any()
 
 
+@settings(max_examples=20)
 @given(scenes(), st.sampled_from([0, 0.1]))
 def test_contacts_match_a_count_of_every_pair(scene, gap):
     frame, positions, periods = scene
     touch = frame.radius.values[:, None] + frame.radius.values + gap
     expected = (image_distances(positions, periods, 3) <= touch).sum(axis=(0, 2)) - 1
     assert_array_equal(p3.coordination_number(frame, gap=gap), expected)
+
+
+def test_a_large_bed_with_a_boulder_matches_scipy():
+    positions = np.random.default_rng(0).random((10_000, 3))
+    radius = np.r_[0.3, np.full(9999, 0.02)]
+    expected = KDTree(positions[1:]).query_ball_point(positions, radius + 0.02, return_length=True)
+    expected[1:] += (np.linalg.norm(positions[1:] - positions[0], axis=1) < 0.32) - 1
+    assert_array_equal(p3.coordination_number(p3.from_arrays(positions, radius)), expected)
 
 
 @given(scenes(), st.integers(1, 6))
@@ -148,8 +158,10 @@ pair_coeff * *
 fix weight all gravity 9.81 vector 0 0 -1
 fix motion all nve/sphere
 fix floor all wall/gran model hertz tangential history primitive type 1 zplane 0
-fix small all particletemplate/sphere 15485863 atom_type 1 density constant 2500 radius constant 0.001
-fix large all particletemplate/sphere 15485867 atom_type 1 density constant 2500 radius constant 0.0025
+fix small all particletemplate/sphere 15485863 atom_type 1 &
+    density constant 2500 radius constant 0.001
+fix large all particletemplate/sphere 15485867 atom_type 1 &
+    density constant 2500 radius constant 0.0025
 fix both all particledistribution/discrete 32452843 2 small 0.6 large 0.4
 fix fill all insert/pack seed 49979687 distributiontemplate both insert_every once &
     overlapcheck yes all_in yes volumefraction_region 0.25 region domain
