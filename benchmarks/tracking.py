@@ -92,7 +92,10 @@ def neighbours():
 def write_dumps(folder, flowing):
     """Shuffled frames. If `flowing`, ids are sparse, and 1% of them change in each frame."""
     rng, side = np.random.default_rng(0), "0 1\n"
-    rows = [" ".join(f"{v:g}" for v in row) for row in (rng.random((PER_FRAME, 7)) * (1, 1, 1, 1, 1, 1, 0.005)).tolist()]
+    rows = [
+        " ".join(f"{v:g}" for v in row)
+        for row in (rng.random((PER_FRAME, 7)) * (1, 1, 1, 1, 1, 1, 0.005)).tolist()
+    ]
     for frame in range(FRAMES):
         ids = rng.permutation(PER_FRAME) + 1
         ids = (ids + frame * PER_FRAME // 100) * 1000 if flowing else ids

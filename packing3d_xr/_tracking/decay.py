@@ -67,7 +67,7 @@ def fit_decay(time: Floats, values: Floats, plateau: float) -> Fit:
         levelled=folds - folds_error >= FOLDS_TO_95,
     )
 
-    if abs(change * (1 - decay[-1])) < 6 * min(noise, _scatter(residual)):
+    if not _changes(values, decay):
         return Fit(verdict=Verdict.FLAT)
     if decay[1] < _NOTICEABLE or (folds_error > folds / 2 and decay[2] < _NOTICEABLE):
         # All of the change lies between the first frames, so the rest are the plateau.
@@ -147,6 +147,14 @@ def _errors(columns: Floats, residual: Floats) -> tuple[Floats, float]:
 def _scatter(residual: Floats) -> float:
     """The noise from frame to frame, which a smooth misfit hardly adds to."""
     return math.sqrt(np.mean(np.diff(residual) ** 2) / 2)
+
+
+def _changes(values: Floats, decay: Floats) -> bool:
+    """Whether the curve's change stands out from its noise, at a glance or over many frames."""
+    columns = np.column_stack([(1 - decay) / (1 - decay[-1]), np.ones(len(decay))])
+    line = np.linalg.lstsq(columns, values)[0]
+    residual = values - columns @ line
+    return abs(line[0]) > 6 * min(_scatter(residual), _errors(columns, residual)[0][0])
 
 
 def _drifts(time: Floats, residual: Floats, decay: Floats, change: float) -> bool:

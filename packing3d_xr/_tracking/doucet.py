@@ -22,13 +22,13 @@ _FEWEST = 5
 def doucet_index(
     particles: xr.Dataset, *, at: Any = None, coordinates: Sequence[Variable] = ("x", "y", "z")
 ) -> xr.DataArray:
-    """How much of its arrangement in one frame the bed remembers, from 1 down to 0.
+    """How much of its arrangement in one frame the bed remembers: 1 at first, 0 if none.
 
     It needs ids, but no species and no mesh. It reports the direction that mixes most slowly:
     with C the correlations between reference and present coordinates, it is the largest
-    eigenvalue of CCᵀ over that of the reference frame. Only the particles that are in both
-    frames take part, and it is NaN if those are fewer than five. This reads the reference
-    frame; the rest stay lazy.
+    eigenvalue of CCᵀ over that of the reference frame. It can pass 1 while the bed's outline
+    tilts. Only the particles that are in both frames take part, and it is NaN if those are fewer
+    than five. This reads the reference frame; the rest stay lazy.
 
     Parameters
     ----------

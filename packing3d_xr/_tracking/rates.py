@@ -16,8 +16,8 @@ _MESSAGES = {
     Verdict.TOO_SHORT: f"A curve has fewer than {FEWEST_POINTS} finite values, so its fit is NaN.",
     Verdict.FLAT: "A curve does not change by much more than its noise, so its fit is NaN. Mixing "
     "may not have begun, or may have been over from the start.",
-    Verdict.UNFINISHED: "A curve has not levelled off, so its fit is NaN. Run for longer; or, if "
-    "you know where it will end, say so with plateau=, as in plateau=1 for a random mixture.",
+    Verdict.UNFINISHED: "A curve has not levelled off, or not for long enough to show its plateau, "
+    "so its fit is NaN. Run for longer; or, if you know where it will end, give plateau=.",
     Verdict.DRIFTING: "A curve has not levelled off: it goes on drifting after its first change, "
     "so one rate does not describe it. Fit each stage apart, with curve.sel(time=slice(...)).",
     Verdict.TOO_QUICK: "A curve levels off within its first frames, so it has a plateau but its "

@@ -16,8 +16,10 @@ from .._types import Array, Floats
 from .._warnings import Origin, origin, warn
 
 _AXES = "xyz"
-_DOUBTFUL_STEP = 0.4
+_LONG_STEP = 0.4
 """Of a period. If steps reach this, some have probably passed a half, and been taken backward."""
+_RARE = 1e-3
+"""Of a frame's particles. Nearly every real run has a few that fly."""
 
 
 def unwrapped(tracks: xr.Dataset, boxed: xr.Dataset) -> xr.Dataset:
@@ -97,20 +99,21 @@ def _crossings(periods: xr.Variable, axis: str) -> xr.Variable:
 
 
 def _advance(axis: str, caller: Origin, periods: Floats, before: _Progress | None) -> _Progress:
-    images, longest = np.empty(periods.shape), 0.0
+    images, doubtful = np.empty(periods.shape), False
     last = np.full(periods.shape[1:], np.nan) if before is None else before.last.copy()
     for now, own in zip(periods, images, strict=True):
         step = last - now
         np.rint(step, out=own)
-        longest = np.fmax.reduce(np.abs(step - own), axis=None, initial=longest)
-        own[np.isnan(own)] = 0
+        unseen, long = np.isnan(own), np.abs(step - own) > _LONG_STEP
+        doubtful |= bool((long.sum(axis=-1) > _RARE * (~unseen).sum(axis=-1)).any())
+        own[unseen] = 0
         np.copyto(last, now + own, where=~np.isnan(now))
     warned = before is not None and before.warned
-    if longest > _DOUBTFUL_STEP and not warned:
+    if doubtful and not warned:
         warn(
-            f"Some particles move {longest:.2f} of the period along {axis} between frames, so "
+            f"Some particles move nearly half the period along {axis} between frames, so "
             "unwrap=True may have sent some the wrong way. Write frames more often, or dump "
             f"the image flag i{axis} or the unwrapped position {axis}u.",
             caller,
         )
-    return _Progress(images, last, warned or longest > _DOUBTFUL_STEP)
+    return _Progress(images, last, warned or doubtful)

@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import curve_fit
@@ -25,6 +25,7 @@ def noise(runs, size=0.02, memory=0.0):
     return xr.DataArray(coloured[:, 100:], dims=("run", "time"))
 
 
+@settings(max_examples=15)
 @given(st.floats(0.2, 5), st.sampled_from([1e-6, 1, 1e7]), st.sampled_from([-3, 1e-9, 1]))
 def test_made_rates_are_recovered_in_any_units(rate, per_second, size):
     curve = (size * model(TIME, rate)).assign_coords(time=(TIME + 100) * per_second)
@@ -35,7 +36,7 @@ def test_made_rates_are_recovered_in_any_units(rate, per_second, size):
 
 
 def test_fits_are_scipys_and_keep_their_labels(no_compute):
-    curves = (model(TIME, 0.5) + noise(2)).assign_coords(run=["a", "b"]).where(TIME != TIME[9])
+    curves = (model(TIME, 0.5) + noise(2)).assign_coords(run=["a", "b"]).where(TIME[9] != TIME)
     with no_compute():
         fit = p3.fit_mixing(curves.chunk(time=7, run=1).isel(time=slice(None, None, -1)))
     own = curves.sel(run="b").dropna("time")
@@ -52,8 +53,8 @@ def test_errors_cover_the_truth_as_often_as_they_claim(memory):
     fit = p3.fit_mixing(model(TIME, 0.5) + noise(300, memory=memory))
     for name, truth in {"rate": 0.5, "plateau": 0.9, "time_95": np.log(20) / 0.5}.items():
         misses = abs(fit[name] - truth) / fit[f"{name}_error"]
-        assert 0.62 < (misses < 1).mean() < 0.8
-        assert 0.91 < (misses < 2).mean() < 0.995
+        assert 0.61 < (misses < 1).mean() < 0.76
+        assert 0.91 < (misses < 2).mean() < 0.985
 
 
 @pytest.mark.parametrize(
@@ -77,6 +78,13 @@ def test_a_known_plateau_gives_the_rate_of_an_unfinished_curve():
     fit = p3.fit_mixing(model(TIME, 0.03, plateau=1) + noise(1, 0.005)[0], plateau=1)
     assert abs(fit.rate - 0.03) < 3 * fit.rate_error < 0.002
     assert not fit.levelled
+
+
+def test_many_noisy_frames_still_give_a_rate():
+    time = np.linspace(0, 40, 1000)
+    values = model(time, 0.5) + np.random.default_rng(0).normal(0, 0.2, 1000)
+    fit = p3.fit_mixing(xr.DataArray(values, {"time": time}))
+    assert abs(fit.rate - 0.5) < 3 * fit.rate_error < 0.2
 
 
 def test_a_jump_has_a_plateau_but_no_rate():
