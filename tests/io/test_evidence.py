@@ -67,6 +67,12 @@ class TestBystanders:
         write(CONTACTS, "out2")
         assert_holds(open_particles(tmp_path), padded([FRAME]))
 
+    def test_a_damaged_run_is_not_taken_for_an_empty_one(self, write, tmp_path):
+        write(dump_text(FRAME, 0), "a.dump")
+        write(dump_text(make_frame(0), 0) + dump_text(FRAME, 5)[:-40], "b.dump")
+        with pytest.raises(FormatError, match="several runs"):
+            open_particles(tmp_path)
+
     def test_an_empty_first_stage_is_kept(self, write, tmp_path):
         write(BYSTANDERS["dumpfacets_0.vtk"], "fill_0.vtk")
         write(legacy_text(FRAME), "mix_10.vtk")

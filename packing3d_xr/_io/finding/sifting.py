@@ -104,7 +104,9 @@ def _judge(pattern: str, members: list[str], survey: Survey, options: Options | 
 
 def _look_inside(reader: Format, file: str, survey: Survey, options: Options) -> tuple[_Holds, str]:
     try:
-        frame = max(survey.frames(reader, file), key=lambda frame: (not frame.damage, frame.count))
+        frames = survey.frames(reader, file)
+        filled = [frame for frame in frames if frame.count or frame.damage] or frames
+        frame = max(filled, key=lambda frame: (not frame.damage, frame.count))
         contents = load_frame(reader.load, frame)
     except NoParticles as cause:
         return _Holds.OTHER_THINGS, str(cause)
