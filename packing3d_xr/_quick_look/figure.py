@@ -132,7 +132,7 @@ def _draw_particles(
         if max(map(np.ptp, limits.values())) > _INVISIBLE * plan.diameter:
             shown = ends.isel(time=frame)
             seen = [shown[name].where(shown["radius"].notnull()) for name in limits]
-            ax.plot(*seen, ".", color="grey", markersize=3, zorder=0)
+            ax.plot(*seen, ".", color="dimgrey", markersize=5, zorder=3)
         ax.set(**dict(zip(("xlim", "ylim"), limits.values(), strict=True)))
     if named:
         axes[-1].child_axes[-1].remove()  # the colour bar has no room for names in words
