@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import xarray as xr
 
+from .._accumulation.blocks import _BLENDED
 from .._lazy import doubted
 from .._types import Floats
 from .._warnings import Doubt
@@ -16,9 +17,11 @@ class Flaw(IntEnum):
     OVERLAPS = 3
     NO_SURFACE = 4
     BURIED = 5
+    BLENDED = 6
 
 
 MESSAGES = {
+    Flaw.BLENDED: _BLENDED.message or "",
     Flaw.NO_INTERIOR: (
         "bulk_density is NaN where the particles have no interior: they are a dilute cloud, or a "
         "bed under about 6 diameters across. For a small bed, lower margin=; for a cloud, use "

@@ -14,6 +14,7 @@ from .._sharing import Spheres
 from .._types import Array, Floats
 from ..shapes._shape import Block, Shape, shape_of
 from .field import Grains
+from .flaws import Flaw
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,17 @@ class _Reading:
 def map_frames(
     function: Callable[[Grains], Floats], size: int, particles: xr.Dataset, method: str
 ) -> xr.DataArray:
-    """`size` numbers for each frame, along a last dimension. They are NaN if it has no solid."""
+    """`size` numbers for each frame, of which the last is a `Flaw`; all NaN if it has no solid."""
     reading, variables = _Reading.of(particles, method)
+    # Integer ids cannot have been averaged, and so need not be read.
+    float_ids = "id" in particles.variables and particles["id"].dtype.kind == "f"
+    variables += [particles["id"]] if float_ids else []
     whole = [
         variable.chunk({PARTICLE: -1}) if variable.chunksizes.get(PARTICLE, ())[1:] else variable
         for variable in variables
     ]
     summary = Summary({"_bed": size}, most_frames=max(1, 2**20 // size))
-    job = (reading, function, size)
+    job = (reading, function, size, float_ids)
     return map_particles(_survey_bed, *whole, shared=job, dtype=np.float64, summary=summary)
 
 
@@ -63,17 +67,21 @@ def grains_of(frame: xr.Dataset, method: str) -> Grains | None:
     return reading.grains(np.broadcast_arrays(*(variable.to_numpy() for variable in variables)))
 
 
-def _survey_bed(job: tuple[_Reading, Callable[[Grains], Floats], int], *blocks: Array) -> Floats:
-    reading, function, size = job
+def _survey_bed(
+    job: tuple[_Reading, Callable[[Grains], Floats], int, bool], *blocks: Array
+) -> Floats:
+    reading, function, size, float_ids = job
     *outer, count = blocks[0].shape
     results = np.full((math.prod(outer), size), np.nan)
     for frame, index in enumerate(np.ndindex(*outer) if count else ()):
         try:
-            grains = reading.grains([block[index] for block in blocks])
+            grains = reading.grains([block[index] for block in blocks[: len(blocks) - float_ids]])
         except ParticleFault as fault:
             raise ParticleFault(frame * count + fault.index, fault.problem) from None
         if grains is not None:
             results[frame] = function(grains)
+            if float_ids and (np.modf(blocks[-1][index])[0] > 0).any():
+                results[frame, -1] = Flaw.BLENDED
     return results.reshape(*outer, size)
 
 

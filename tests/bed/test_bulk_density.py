@@ -179,6 +179,13 @@ def test_doubtful_figures_come_with_a_warning():
         assert bulk(p3.examples.face_centred_cubic(4, 1)) == pytest.approx(CLOSE, abs=0.02)
 
 
+def test_frames_blended_by_interp_warn():
+    lattice = p3.examples.simple_cubic(10, 0.5)
+    run = xr.concat([lattice, lattice.roll(particle=1)], "time").assign_coords(time=[0, 1])
+    with pytest.warns(p3.ResultWarning, match="by_id"):
+        p3.bulk_density(run.interp(time=0.3))
+
+
 def test_bad_arguments_and_values(drum):
     for margin in -1, np.nan, "2", 1e9:
         with pytest.raises(ValueError, match="margin must be"):
