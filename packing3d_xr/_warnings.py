@@ -34,7 +34,7 @@ class Doubt(NamedTuple):
 
 
 ABSTAIN = Doubt("", None, unanimous=True)
-"""From a chunk with no particles, which objects to no doubt of any kind."""
+"""From a chunk with no particles, which objects to no doubt. Its message is for when all do."""
 
 
 class Origin(NamedTuple):
@@ -52,14 +52,18 @@ def origin() -> Origin:
     return Origin(frame.f_code.co_filename, frame.f_lineno, frame.f_globals.get("__name__", ""))
 
 
-def warn(message: str, at: Origin | None = None) -> None:
+def warn(message: str) -> None:
     """Warn now. Code that runs for each chunk raises a `Doubt` instead."""
     if in_cluster_worker():
         # Only distributed's own function reaches the user's session.
         sys.modules["distributed"].warn(message, ResultWarning)
     else:
-        file, line, module = at or origin()
-        warnings.warn_explicit(message, ResultWarning, file, line, module, _SHOWN[file])
+        show(message, origin())
+
+
+def show(message: str, at: Origin) -> None:
+    """Warn in this process."""
+    warnings.warn_explicit(message, ResultWarning, at.file, at.line, at.module, _SHOWN[at.file])
 
 
 def in_cluster_worker() -> bool:

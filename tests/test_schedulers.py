@@ -4,6 +4,8 @@ import collections
 import multiprocessing
 import os
 import pickle
+import tempfile
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -19,6 +21,8 @@ from packing3d_xr._io import content
 from tests.beds import ENCLOSING, MEASURES, random_bed
 from tests.io.samples import FORMATS, assert_holds, legacy_text, make_frame, write_series
 
+# Random spheres overlap.
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
 MESH = ENCLOSING["cylindrical"]
 
 
@@ -93,6 +97,30 @@ def test_a_warning_on_a_worker_reaches_the_user(files, client):
         p3.lacey_index(run, MESH).compute(scheduler=client)
 
 
+@pytest.mark.parametrize(("start", "expected"), [(50, 1), (-0.5, 0)], ids=["a miss", "sound"])
+def test_a_doubt_of_every_chunk_is_told_once(scheduling, start, expected):
+    run = random_bed(1, count=30, frames=8, radii=(0.01, 0.02))
+    run = run.assign(x=run.x + 9 * (run.time < 5)).chunk(time=1)
+    result = p3.packing_density(run, p3.Box((start, start + 1), (-1, 1), (-1, 1)))
+    for _ in range(2):
+        with dask.config.set(scheduling), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result.compute()
+        assert sum(each.category is p3.ResultWarning for each in caught) == expected
+    assert not list(Path(tempfile.gettempdir()).glob(f"packing3d_xr-*-{os.getpid()}"))
+
+
+def test_workers_in_the_users_own_process_warn_once():
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    result = p3.packing_density(random_bed(1, frames=3).chunk(time=1), p3.Box(*[(8, 9)] * 3))
+    with (
+        distributed.Client(processes=False, set_as_default=False, **local) as client,
+        pytest.warns(p3.ResultWarning) as caught,
+    ):
+        result.compute(scheduler=client)
+    assert sum(each.category is p3.ResultWarning for each in caught) == 1
+
+
 def test_a_worker_killed_in_mid_run_changes_nothing(files, client):
     marker = files / "killed"
 
@@ -149,3 +177,11 @@ def test_ids_and_meshes_travel_once_and_tasks_are_few():
     sizes = [len(pickle.dumps(task)) for task in dict(lacey.dask).values()]
     assert sum(size > 20_000 for size in sizes) < 10
     assert len(sizes) < 8 * frames
+
+
+def test_results_share_one_copy_of_a_mesh():
+    run = random_bed(1, count=9, frames=20).chunk(time=1)
+    mesh = p3.CartesianMesh(np.linspace(0, 1, 20_000) ** 2, (0, 1), (0, 1))
+    results = p3.solid_volume(run, mesh), p3.solid_volume(run, mesh, by="x > 0")
+    tasks = dict(dask.optimize(*(result.data for result in results))[0].dask).values()
+    assert sum(len(pickle.dumps(task)) > 8 * mesh.size for task in tasks) == 1

@@ -181,5 +181,6 @@ def _keep_freed_memory() -> None:
     """Free one large block, after which glibc keeps that much for reuse.
 
     Otherwise it hands the kernels' temporaries back to the system, and faults them in again.
+    benchmarks/measures.py shows what that costs. Other allocators take no notice.
     """
     np.empty(2**24, np.uint8)

@@ -86,7 +86,7 @@ class Case:
 
     @property
     def cells_are_telling(self) -> bool:
-        return np.count_nonzero(self.occupied) >= (1 if self.cells_sampled == 1 else SEVERAL)
+        return int(np.count_nonzero(self.occupied)) >= (1 if self.cells_sampled == 1 else SEVERAL)
 
     @property
     def places(self) -> str:

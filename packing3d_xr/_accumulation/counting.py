@@ -19,7 +19,7 @@ def shares_inside(layout: Layout, pieces: Pieces, radius: Array, whole: Floats |
     if whole is not None:
         return _measured(layout, pieces.slot, volume, pieces.values_of(whole))
     if leaving is None or not layout.all_cells_count:
-        own = pieces.values_of(radius).astype(np.float64)
+        own: Floats = pieces.values_of(radius).astype(np.float64)
         return _measured(layout, pieces.slot, volume, sphere_volume(own))
     # Whole spheres have one piece each, which may be empty. Spheres that were cut are all real.
     shares = (volume > 0).astype(np.float64) if volume.ndim == 1 else np.ones(volume.shape[-1])

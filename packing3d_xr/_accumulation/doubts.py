@@ -3,8 +3,12 @@
 import numpy as np
 
 from .._sharing.spheres import sphere_volume
-from .._warnings import Doubt
+from .._warnings import ABSTAIN, Doubt
 from .case import SEVERAL, Case
+
+NO_PARTICLES = ABSTAIN._replace(
+    message="No frame holds any particles. Check the condition given to select(), and its units."
+)
 
 
 def flat_run(case: Case) -> Doubt | None:
@@ -49,9 +53,9 @@ def wrong_period(case: Case) -> Doubt | None:
 def outside_vessel(case: Case) -> Doubt | None:
     if case.space is None or not case.space.vessel or not (case.empty or case.cells_are_telling):
         return None
-    if np.count_nonzero(near := case.within.all(axis=0)) < max(4, len(near) / 20):
+    if np.count_nonzero(near := case.within.all(axis=0)) < max(4, near.size / 20):
         return None
-    expected = sphere_volume(case.radius[near]).sum() / len(near) * case.particles
+    expected = sphere_volume(case.radius[near]).sum() / near.size * case.particles
     found, room = case.solid.sum(), case.cell_volume.sum()
     if found > 0.1 * expected * case.cells_sampled or found > 0.1 * room or case.selective:
         return None
@@ -131,13 +135,14 @@ def overfull(case: Case) -> Doubt | None:
 
 
 def swapped_axes(case: Case) -> Doubt | None:
-    """The mesh cuts the bed short on one axis, with the very span that the bed has on another."""
+    """The mesh cuts the bed short on one axis, but would fit it if two were exchanged."""
     if case.space is None or case.within_bed or case.particles < SEVERAL:
         return None
     outline, width = case.space.outline, case.space.widths
     for axis in np.flatnonzero(case.share_within < 0.7):
         same_span = np.abs(case.extent - outline[axis]).max(axis=1) < 0.1 * width[axis]
-        for other in np.flatnonzero(same_span & (width > 1.5 * width[axis])):
+        spare = (case.extent[axis] - outline) * [1, -1] > -0.1 * width[axis]
+        for other in np.flatnonzero(same_span & spare.all(axis=1)):
             return Doubt(
                 "misplaced",
                 f"Much of the solid is outside the mesh, whose {'xyz'[axis]} spans what the bed "
@@ -153,7 +158,7 @@ def misplaced(case: Case) -> Doubt | None:
         return None
     cut = [axis for axis in range(3) if axis not in case.space.periodic]
     inside = case.within[cut].all(axis=0)
-    if not SEVERAL / 2 <= (count := np.count_nonzero(inside)) < len(inside) / 2:
+    if not SEVERAL / 2 <= (count := np.count_nonzero(inside)) < inside.size / 2:
         return None
     low, high = case.space.outline.T
     middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / case.space.widths

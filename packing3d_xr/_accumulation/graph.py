@@ -117,7 +117,7 @@ def box_fractions(
 def mean_over(sums: xr.DataArray, dim: Hashable) -> xr.DataArray:
     """`sums.mean(dim)` in flat memory, for sums that other results need frame by frame."""
     if sums.chunks is None:
-        return sums.mean(dim, skipna=False)
+        return sums.mean([dim], skipna=False)
     axis = sums.get_axis_num(dim)
     chunks = [(1,) * len(c) if i == axis else c for i, c in enumerate(sums.chunks)]
     parts = sums.data.map_blocks(np.sum, axis=axis, keepdims=True, chunks=chunks, dtype=sums.dtype)
@@ -195,7 +195,7 @@ def _frames_summed(
     if recorded is None or recorded.dtype != bool or not set(recorded.dims) <= {*outer, mean}:
         return None if mean is None else np.array(pooled)
     if mean is not None:
-        recorded = recorded.sum(mean) if mean in recorded.dims else recorded * pooled
+        recorded = recorded.sum([mean]) if mean in recorded.dims else recorded * pooled
     return recorded.where(recorded > 0).astype(float).set_dims(outer).data
 
 

@@ -5,7 +5,7 @@ The judge sees a sample of the particles and of the cells, so its cost does not 
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ import xarray as xr
 from .._meshes import Surface
 from .._meshes.layout import Layout
 from .._particles.simulation_box import periodic_axes, simulation_box
-from .._types import Array, Floats
+from .._types import Floats
 from .._warnings import ABSTAIN, Doubt
 from . import doubts
 from .case import Case, Space
@@ -53,8 +53,9 @@ class Judge:
         self.frames = frames
         """How many each sum holds."""
         self._job, self._figure, self._space = job, figure, None
+        self._is_run = particles.sizes.get("time", 1) > 1
         self._shape: tuple[int, ...] = ()
-        self._cells: tuple[Array, ...] = ()
+        self._cells: tuple[Any, ...] = ()
         self._volumes: Floats = np.ones(1)
         if layout is not None and figure is not None:
             cells, self._shape = layout.cells, tuple(layout.sizes.values())
@@ -74,7 +75,7 @@ class Judge:
         if self._figure is None:
             return sums.table, found
         if not sums.evidence.sample.size:
-            return sums.table, [*found, ABSTAIN]
+            return sums.table, [*found, doubts.NO_PARTICLES if self._is_run else ABSTAIN]
         case = self._case(sums, self._figure, last)
         first = next(filter(None, (rule(case) for rule in _RULES)), None)
         return sums.table, [*found, first] if first else found

@@ -44,7 +44,7 @@ def sum_in_boxes(shared: tuple[Job, SimulationBox, bool], *blocks: Array) -> Sum
     rows, values = rows[: -len(box.names)], np.array([r[:, :1] for r in rows[-len(box.names) :]])
     changes = (values[:, 1:] != values[:, :-1]).any(axis=(0, 2)).nonzero()[0] + 1
     for start, stop in itertools.pairwise([0, *changes, len(table)] if rows[0].size else []):
-        origin, edges = box.vectors(values[:, start, 0])
+        origin, edges = box.vectors(list(values[:, start, 0]))
         frames = [row[start:stop] for row in rows]
         volume = abs(np.linalg.det(edges)) if np.isfinite(edges).all() else 0
         if not volume > 0:

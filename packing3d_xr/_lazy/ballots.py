@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 from dask.callbacks import Callback
 
-from .._warnings import Doubt, Origin, ResultWarning, in_cluster_worker, warn
+from .._warnings import ABSTAIN, Doubt, Origin, ResultWarning, in_cluster_worker, show, warn
 
 _RESULTS_REMEMBERED = 1000
 _SESSION = uuid.uuid4().hex
@@ -58,12 +58,13 @@ class Tally:
             self.votes.setdefault(doubt.kind, set()).add(chunk)
             if doubt.message is not None:
                 self.doubts[doubt.kind] = doubt
-        abstaining = len(self.votes.get("", ()))
+        abstaining = len(self.votes.get(ABSTAIN.kind, ()))
+        needed = dict.fromkeys(self.doubts, chunks - abstaining) | {ABSTAIN.kind: chunks}
         due = {
             kind: str(doubt.message)
             for kind, doubt in self.doubts.items()
             if kind not in self.told
-            and (not doubt.unanimous or len(self.votes[kind]) + abstaining >= chunks)
+            and (not doubt.unanimous or len(self.votes[kind]) >= needed[kind])
         }
         self.told.update(due)
         return list(due.values())
@@ -95,13 +96,11 @@ def send(ballot: Ballot, to: Address) -> None:
     if away and in_cluster_worker():
         # The user's session shows it, and often shares its terminal with the workers.
         warnings.filterwarnings("ignore", category=ResultWarning)
-        due = sys.modules["distributed"].get_client().run_on_scheduler(_count, ballot)
-    elif away and parent is not None and parent.pid == to.process and _posted(ballot, to.folder):
-        due = []
-    else:
-        due = _count(ballot)
-    for message in due:
-        warn(message, ballot.origin)
+        for message in sys.modules["distributed"].get_client().run_on_scheduler(_count, ballot):
+            warn(message)
+    elif not (away and parent and parent.pid == to.process and _posted(ballot, to.folder)):
+        for message in _count(ballot):
+            show(message, ballot.origin)
 
 
 def _count(ballot: Ballot) -> list[str]:
@@ -147,7 +146,7 @@ def _collect(*_: object) -> None:
     with suppress(OSError):
         folder.rmdir()
     for message, at in due:
-        warn(message, at)
+        show(message, at)
 
 
 _COLLECTOR = Callback(finish=_collect)

@@ -49,6 +49,8 @@ def sum_chunks(array: da.Array, axes: Sequence[int], leading: bool) -> da.Array:
         if leading:
             # dask takes frames in the order of the result with the most paths to its inputs, and
             # a curve would take them by the spelling of their numbers. Each step doubles ours.
+            # Annotations cannot do this: only a cluster reads them. benchmarks/measures.py shows
+            # what it saves.
             empty = [step(_first, None, total)]
             for _ in range(_DOUBLINGS):
                 empty.append(step(_first, *empty))

@@ -44,8 +44,9 @@ def lacey_index(
         As for `solid_volume`.
     baseline : {"count", "partial", "none"}, optional
         The variance of a random mixture. ``"count"`` is the usual one, from the mean number of
-        particles in a cell. ``"partial"`` allows for split spheres and unequal sizes, so that a
-        random mixture scores 1 on any mesh. ``"none"`` takes it as 0.
+        particles in a cell; it warns where the cells are too small for it.
+        ``"partial"`` allows for split particles and unequal sizes, so that a random mixture scores
+        1 on any mesh. ``"none"`` takes it as 0.
     weight : {"volume", "number", "mass"}, optional
         What concentrations are shares of, as for `concentration`.
 
@@ -54,7 +55,7 @@ def lacey_index(
     >>> import packing3d_xr as p3
     >>> row = p3.from_arrays([[x, 0, 0] for x in (1, 3, 5, 7)], radius=1)
     >>> halves = p3.CartesianMesh(x=(0, 8), y=(-1, 1), z=(-1, 1), cells={"x": 2})
-    >>> lacey_index(row, halves, by="x > 4").item()
+    >>> lacey_index(row, halves, by="x > 4", baseline="partial").item()
     0.0
     """
     sums = _sums(particles, mesh, by, labels, baseline, method, weight)
@@ -108,7 +109,7 @@ def mixing_indices(
     >>> import packing3d_xr as p3
     >>> row = p3.from_arrays([[x, 0, 0] for x in (1, 3, 5, 7)], radius=1, type=[1, 2, 1, 2])
     >>> halves = p3.CartesianMesh(x=(0, 8), y=(-1, 1), z=(-1, 1), cells={"x": 2})
-    >>> indices = mixing_indices(row, halves, by="type")
+    >>> indices = mixing_indices(row, halves, by="type", baseline="partial")
     >>> list(indices), indices.entropy.item()
     (['lacey', 'segregation_intensity', 'kramer', 'rsd', 'entropy'], 1.0)
     """

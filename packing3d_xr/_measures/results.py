@@ -3,17 +3,16 @@
 Formulas work on bare `Variable`s, which cost far less than DataArrays, and take their labels last.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 
 import xarray as xr
 
 from .._accumulation import BareSums
+from .._accumulation.graph import Coords
 from .._meshes import Mesh, layout_of
 
 EMPTY = 1e-12
 """A cell with a smaller share of solid than this holds only rounding error, and counts as empty."""
-
-Coords = Mapping[Hashable, xr.Variable]
 
 
 def usable_volume(sums: xr.Dataset | BareSums) -> xr.Variable:
@@ -38,8 +37,8 @@ def labelled(
     coords: Coords | None = None,
 ) -> xr.DataArray:
     """The result under a name. A bare `Variable` takes those of `coords` that fit it."""
-    coords = result.coords.variables if isinstance(result, xr.DataArray) else coords or {}
-    own = {key: coord for key, coord in coords.items() if set(coord.dims) <= set(result.dims)}
+    known = result.coords.variables if isinstance(result, xr.DataArray) else coords or {}
+    own = {key: coord for key, coord in known.items() if set(coord.dims) <= set(result.dims)}
     attrs = {"long_name": long_name} | ({"units": units} if units else {})
     return xr.DataArray(xr.Variable(result.dims, result.data, attrs), own, name=name)
 

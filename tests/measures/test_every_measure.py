@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import packing3d_xr as p3
 from tests.beds import ENCLOSING, MEASURES, random_bed, volume_of
 
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
 each_measure = pytest.mark.parametrize("measure", MEASURES.values(), ids=MEASURES)
 each_mesh = pytest.mark.parametrize("mesh", ENCLOSING.values(), ids=ENCLOSING)
 MESH = ENCLOSING["cartesian"]

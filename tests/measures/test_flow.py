@@ -5,6 +5,7 @@ import xarray as xr
 import packing3d_xr as p3
 from tests.beds import ENCLOSING, random_bed
 
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
 each_mesh = pytest.mark.parametrize("mesh", ENCLOSING.values(), ids=ENCLOSING)
 
 

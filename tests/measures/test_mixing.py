@@ -5,6 +5,7 @@ import xarray as xr
 import packing3d_xr as p3
 from tests.beds import random_bed, volume_of
 
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
 ROW = p3.CartesianMesh((0, 4), (0, 1), (0, 1), cells={"x": 4})
 
 

@@ -11,8 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import packing3d_xr as p3
+from packing3d_xr._accumulation import mean_over
 from tests.beds import ENCLOSING, random_bed
 
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
 MESH = ENCLOSING["cartesian"]
 assert_close = partial(xr.testing.assert_allclose, rtol=1e-11, atol=1e-14)
 
@@ -44,6 +46,7 @@ def test_ratios_are_those_of_all_the_frames_as_one(run, measure):
     assert_close(measure(run, MESH, mean="time"), measure(as_one, MESH))
 
 
+@pytest.mark.slow
 @given(st.integers(1, 70), st.integers(10, 30), st.permutations(["time", "run", "particle"]))
 def test_any_chunking_and_order_of_dimensions(run, frames, particles, order):
     sweep = run.assign(x=run.x + xr.DataArray([0, 0.1, 0.2], {"run": list("abc")}))
@@ -51,6 +54,12 @@ def test_any_chunking_and_order_of_dimensions(run, frames, particles, order):
     for dim in "time", "run":
         result = p3.solid_volume(lazy[["x", "y", "z", "radius"]], ENCLOSING["box"], mean=dim)
         assert_close(result, p3.solid_volume(sweep, ENCLOSING["box"]).mean(dim))
+
+
+def test_a_mean_of_sums_that_are_also_needed_frame_by_frame(run):
+    expected = p3.solid_volume(run, MESH, mean="time")
+    for particles in run, run.chunk(time=9):
+        assert_close(mean_over(p3.solid_volume(particles, MESH), "time"), expected)
 
 
 def test_batches_of_frames_that_straddle_two_runs():
@@ -62,13 +71,15 @@ def test_batches_of_frames_that_straddle_two_runs():
 @pytest.mark.parametrize(
     "curves", [[], [p3.packing_density, p3.mixing_indices]], ids=["alone", "with curves"]
 )
+@pytest.mark.slow
 def test_a_longer_run_holds_no_more_fields(run, curves):
     def most_held(frames):
         long = run.isel(time=np.arange(frames) % 70, particle=[0]).drop_vars("time").chunk(time=1)
         held = []
 
         def count(key, result, graph, state, worker):
-            arrays = (value for value in state["cache"].values() if isinstance(value, np.ndarray))
+            tables = (getattr(value, "table", value) for value in state["cache"].values())
+            arrays = (value for value in tables if isinstance(value, np.ndarray))
             held.append(sum(array.size == MESH.size for array in arrays))
 
         others = (curve(long, ENCLOSING["box"]) for curve in curves)

@@ -165,3 +165,49 @@ def test_species_stay_known_through_selection_and_storage(filling, tmp_path, no_
     with no_compute():
         volume = p3.solid_volume(p3.select(stored, "radius < 0.15"), BOX, by="species")
     np.testing.assert_allclose(volume[-1], volume_of([0.1, 0]))
+
+
+def test_named_species_label_results_and_work_in_conditions(filling, tmp_path, no_compute):
+    run = p3.split(filling, "radius", names=["fine sand", "large"])
+    p3.save_particles(run, tmp_path / "run.nc")
+    run = p3.open_particles(tmp_path / "run.nc")
+    with no_compute():
+        volume = p3.solid_volume(run, BOX, by="species")
+        large = p3.solid_volume(p3.select(run, "species == 'large'"), BOX)
+    assert volume.species.values.tolist() == ["fine sand", "large"]
+    np.testing.assert_allclose(volume.sel(species="large"), large)
+    np.testing.assert_allclose(large[-1], 2 * volume_of(0.2))
+    for labels in ["large", "fine sand"], [1, 0]:
+        listed = p3.solid_volume(run, BOX, by="species", labels=labels)
+        assert listed.species.values.tolist() == labels
+        np.testing.assert_allclose(listed[:, 0], large)
+    with pytest.raises(ValueError, match="no 'big'; there are fine sand, large"):
+        p3.select(run, "species == 'big'")
+
+
+@pytest.mark.parametrize("names", [["a"], ["a", "a"], "ab", ["a", " "], [0, 1], 2, {"a", "b"}])
+def test_bad_names(filling, names):
+    with pytest.raises(ValueError, match="names must list 2 different words"):
+        p3.split(filling, "radius", names=names)
+
+
+@pytest.mark.parametrize("dtype", [str, object])
+@pytest.mark.parametrize("lazy", [False, True])
+def test_words_as_species(dtype, lazy):
+    words = np.array([["steel", "glass", ""], ["ash", "steel", "glass"]], dtype)
+    run = along_x([[1, 2, 0], [1, 2, 3]], [[0.1, 0.2, np.nan], [0.3, 0.1, 0.2]], kind=words)
+    run = run.chunk(time=1) if lazy else run
+    assert p3.split(run, "kind").species.values.tolist() == [[2, 1, -1], [0, 2, 1]]
+    chosen = p3.split(run, "kind", values=["steel", "glass"], names=["metal", "other"])
+    assert chosen.species.values.tolist() == [[0, 1, -1], [-1, 0, 1]]
+    xr.testing.assert_equal(
+        p3.solid_volume(p3.split(run, "kind"), BOX, by="species"),
+        p3.solid_volume(run, BOX, by="kind"),
+    )
+    kept = p3.select(run, "kind != 'steel' and x < 3")
+    assert kept.kind.values.tolist() == [["", "glass", ""], ["ash", "", ""]]
+    for options in {"threshold": 1}, {"values": [1]}:
+        with pytest.raises(TypeError, match="words"):
+            p3.split(run, "kind", **options)
+    with pytest.raises(ValueError, match="kind holds words"):
+        p3.select(run, "kind > 1")
