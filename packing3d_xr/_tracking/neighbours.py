@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._lazy import doubted
 from .._particles.species import species_index, species_labels
-from .._particles.variables import Variable, resolve
+from .._particles.variables import Variable, resolve, sources
 from .._types import Array, Floats
-from .._warnings import Doubt
+from .._warnings import Doubt, warn
 from .frames import Frame, Periodic, map_frames, with_periods
 from .nearest import nearest_others
 
@@ -67,6 +67,11 @@ def neighbour_index(
     if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= k <= MAX_NEIGHBOURS:
         raise ValueError(f"k must be a whole number from 1 to {MAX_NEIGHBOURS:,}, not {k!r}")
     values = resolve(particles, by, "by")
+    if values.sizes.get("time", 1) > 1 and (sources(particles, by) or set()) & {*"xyz"}:
+        warn(
+            "by= depends on position and is decided afresh in each frame, so the species can never "
+            "mix. Use split(particles, by=...), which decides in one frame and follows the ids."
+        )
     function = partial(_index, species_labels(particles, values, labels).values, int(k))
     found = map_frames(function, particles, [values], {"_found": 1 + len(_DOUBTS)})
     index = doubted(found, _doubts).isel(_found=0).rename("neighbour_index")

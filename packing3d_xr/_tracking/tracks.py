@@ -38,7 +38,7 @@ def by_id(
         With an ``id``. The ids may be sparse, and particles may enter and leave.
     unwrap : bool, optional
         Undo the jumps at periodic faces. This is exact if the files have ``xu`` or the image flag
-        ``ix``, and so on. Otherwise it takes the shortest way from each frame to the next, and
+        ``ix``, and so on. Otherwise, and for clumps, it takes the shortest way between frames, and
         warns if over one particle in 1,000 moves nearly half a period.
     periodic : mapping, optional
         The periodic axes and their ends, as ``{"z": (0, 0.03)}``, for files that do not record

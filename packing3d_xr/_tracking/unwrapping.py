@@ -14,6 +14,7 @@ from .._lazy.layers import derived
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._types import Array, Floats
 from .._warnings import Origin, origin, warn
+from ..shapes._shape import shape_of
 
 _AXES = "xyz"
 _LONG_STEP = 0.4
@@ -28,7 +29,10 @@ def unwrapped(tracks: xr.Dataset, boxed: xr.Dataset) -> xr.Dataset:
     if box is None:
         return tracks
     tilted = len(box.names) > 6
-    given = [i for i in range(3) if f"{_AXES[i]}u" in tracks]
+    # For a member of a clump, LIGGGHTS counts periods from its body, not from where it began.
+    clumps = shape_of(tracks).whole_frames or "id_multisphere" in tracks
+    recorded = () if clumps else tracks.variables
+    given = [i for i in range(3) if f"{_AXES[i]}u" in recorded]
     if tilted and len(given) < 3:
         given = []  # a period moves several coordinates, and only some would have had it
     start = [tracks[axis].variable for axis in _AXES]
@@ -36,7 +40,7 @@ def unwrapped(tracks: xr.Dataset, boxed: xr.Dataset) -> xr.Dataset:
     corner, edges, duals = _vectors(box, boxed)
     for edge in sorted({*box.periodic} - {*given}):
         axes = range(3) if tilted else [edge]
-        if f"i{_AXES[edge]}" in tracks:
+        if f"i{_AXES[edge]}" in recorded:
             images = tracks[f"i{_AXES[edge]}"].variable
         elif "time" in tracks.dims:
             parts = [(start[i] - corner[..., i]) * duals[..., i, edge] for i in axes]
@@ -112,8 +116,8 @@ def _advance(axis: str, caller: Origin, periods: Floats, before: _Progress | Non
     if doubtful and not warned:
         warn(
             f"Some particles move nearly half the period along {axis} between frames, so "
-            "unwrap=True may have sent some the wrong way. Write frames more often, or dump "
-            f"the image flag i{axis} or the unwrapped position {axis}u.",
+            "unwrap=True may have sent some the wrong way. Write frames more often; or, unless "
+            f"they are clumps, dump the image flag i{axis} or the unwrapped position {axis}u.",
             caller,
         )
     return _Progress(images, last, warned or doubtful)

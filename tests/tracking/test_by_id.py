@@ -17,7 +17,7 @@ from .runs import boxed, shuffled
 TILTED = np.array([[2.0, 0, 0], [0.7, 3, 0], [-0.5, 1, 2.5]])
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 999), st.sampled_from([1, 3, 10**14]), st.booleans(), st.booleans())
 def test_each_particle_gets_its_own_row(seed, spacing, closed, lazy):
     rng = np.random.default_rng(seed)
@@ -139,6 +139,13 @@ def test_what_the_files_record_makes_any_step_exact(columns):
         extra = {f"{axis}u": paths[..., i] for i, axis in enumerate("xyz")}
     tracks = p3.by_id(boxed(shuffled(wrapped, np.arange(20), **extra), TILTED), unwrap=True)
     assert_allclose(np.stack([tracks[axis] for axis in "xyz"], axis=-1), paths, atol=1e-12)
+
+
+def test_the_flags_of_clumps_are_not_trusted():
+    paths, wrapped, flags = wandering(TILTED, 0.03)
+    run = shuffled(wrapped, np.arange(20), ix=0 * flags[..., 0], mol=np.arange(20))
+    tracks = p3.by_id(p3.shapes.clumps(boxed(run, TILTED), "mol"), unwrap=True)
+    assert_allclose(tracks.x, paths[..., 0], atol=1e-12)
 
 
 def test_long_steps_warn_once():

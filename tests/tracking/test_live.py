@@ -16,6 +16,7 @@ NOTEBOOK = Path(__file__).parents[2] / "notebooks" / "7-live-lammps.ipynb"
 DUMP = "write_dump all custom last.dump id type x y z radius modify format float %.17g"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not importlib.util.find_spec("lammps"), reason="lammps is not installed")
 def test_the_live_index_is_that_of_a_dump_of_the_same_step(tmp_path):
     cells = [c.source for c in nbformat.read(NOTEBOOK, 4).cells if c.cell_type == "code"]

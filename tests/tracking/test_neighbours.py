@@ -129,6 +129,8 @@ def test_doubtful_results_warn_and_undefined_ones_are_nan():
         assert p3.neighbour_index(row, by="type", k=1) == 0
     with pytest.warns(p3.ResultWarning, match="periodic but has no box"):
         p3.coordination_number(row.assign_attrs(periodic="z"))
+    with pytest.warns(p3.ResultWarning, match="decided afresh in each frame"):
+        p3.neighbour_index(row.expand_dims(time=2), by="x > 5", k=1)
     assert np.isnan(p3.neighbour_index(row, by="x > 5", k=5))
     assert np.isnan(p3.neighbour_index(row, by="x > 99", k=1))
     with pytest.raises(ValueError, match="k must be"):
