@@ -45,7 +45,8 @@ def gsd():
 def cluster():
     from distributed import Client
 
-    with Client(processes=False, host="127.0.0.1", dashboard_address=None):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=1, threads_per_worker=1, **local):
         assert 0 < p3.packing_density(DRUM, BOX).compute() < 1
 
 

@@ -42,7 +42,7 @@ class _Particles(Rows):
         data = content.read(frame.path, frame.start, frame.stop)
         if not (heading := _COLUMNS.match(data)):
             raise Unreadable("it has been rewritten since it was opened; open it again")
-        if data.find(_SEPARATOR, heading.end()) >= 0:
+        if frame.stop is None and data.find(_SEPARATOR, heading.end()) >= 0:
             raise Unreadable("it holds several frames, unlike the files at the ends of its series")
         numbers.require_line_end(data)
         names = content.as_text(heading[1]).split()
