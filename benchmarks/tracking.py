@@ -37,7 +37,7 @@ fix weight all gravity 9.81 vector 0 0 -1
 fix motion all nve/sphere
 neighbor 0.0005 bin
 timestep 0.0001
-run 2000
+run 1500
 """
 
 
@@ -114,7 +114,7 @@ def following():
             reading, both = best_times(
                 lambda files=files: p3.open_particles(files).compute(),
                 lambda files=files: p3.by_id(p3.open_particles(files)).compute(),
-                repeats=3,
+                repeats=2,
             )
         yield f"`by_id`, {case}", f"adds {both / reading - 1:.2f} times the cost of reading"
 
@@ -141,9 +141,9 @@ def live():
             return p3.lacey_index(bed, mesh, by="type", baseline="partial").item()
 
         index, steps = best_times(
-            lacey, lambda: simulation.command("run 50 pre no post no"), repeats=10
+            lacey, lambda: simulation.command("run 20 pre no post no"), repeats=10
         )
-    yield case, f"{50 * index / steps:.1f} steps of the same settled bed"
+    yield case, f"{20 * index / steps:.1f} steps of the same settled bed"
 
 
 def measure():

@@ -91,6 +91,9 @@ def roll_of(ids: xr.DataArray, radius: xr.DataArray) -> Roll:
         found = distinct(ends)
         if len(found) == present.sizes[PARTICLE] and (ends != _NOBODY).all():
             return Roll(found, only_some=False)
+        if ids.dtype.kind == "i" and ids.chunks is not None and ids.sizes == present.sizes:
+            # Readers pad ids with -1, so the radii need not be parsed.
+            present = ids.astype(np.int64).where(ids != -1, _NOBODY)
         present, parts = present.isel(time=slice(1, -1)), [merge(found)]
     parts += [merge(block) for block in present.data.to_delayed().ravel()]
     while len(parts) > 1:

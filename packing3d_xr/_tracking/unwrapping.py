@@ -1,7 +1,6 @@
 """Undoing the jumps that particles make at periodic faces."""
 
 from functools import partial
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import dask.array as da
@@ -10,10 +9,11 @@ import xarray as xr
 from dask.base import tokenize
 
 from .._dataset import PARTICLE
+from .._lazy import reviewed
 from .._lazy.layers import derived
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._types import Array, Floats
-from .._warnings import Origin, origin, warn
+from .._warnings import Doubt
 from ..shapes._shape import shape_of
 
 _AXES = "xyz"
@@ -80,7 +80,8 @@ class _Progress(NamedTuple):
     """For the latest block of frames."""
     last: Floats
     """Each particle's unwrapped position, in periods, when it was last seen."""
-    warned: bool
+    doubtful: bool
+    """Whether any frame so far had many long steps."""
 
 
 def _crossings(periods: xr.Variable, axis: str) -> xr.Variable:
@@ -88,22 +89,26 @@ def _crossings(periods: xr.Variable, axis: str) -> xr.Variable:
     if "time" not in periods.dims:
         return xr.zeros_like(periods)
     periods = periods.transpose("time", ..., PARTICLE)
-    advance, data = partial(_advance, axis, origin()), periods.data
-    if not isinstance(data, da.Array):
-        return xr.Variable(periods.dims, advance(data, None).images)
-    # Each block waits for the one before it, and takes only one frame's worth from that.
-    name = f"crossings-{tokenize(data)}"
-    tasks: dict[Any, Any] = {}
-    for first, *rest in np.ndindex(data.numblocks):
-        key = (f"progress-{name}", first, *rest)
-        before = (key[0], first - 1, *rest) if first else None
-        tasks[key] = (advance, (data.name, first, *rest), before)
-        tasks[(name, first, *rest)] = (itemgetter(0), key)
-    return xr.Variable(periods.dims, derived(data, name, tasks, data.chunks))
+    data = periods.data
+    if isinstance(data, da.Array):
+        # Each block waits for the one before it, and takes only one frame's worth from that.
+        name = f"crossings-{tokenize(data)}"
+        tasks = {
+            (name, first, *rest): (
+                _advance,
+                (data.name, first, *rest),
+                (name, first - 1, *rest) if first else None,
+            )
+            for first, *rest in np.ndindex(data.numblocks)
+        }
+        progress: Any = derived(data, name, tasks, data.chunks)
+    else:
+        progress = _advance(data, None)
+    return xr.Variable(periods.dims, reviewed(progress, partial(_review, axis)))
 
 
-def _advance(axis: str, caller: Origin, periods: Floats, before: _Progress | None) -> _Progress:
-    images, doubtful = np.empty(periods.shape), False
+def _advance(periods: Floats, before: _Progress | None) -> _Progress:
+    images, doubtful = np.empty(periods.shape), before is not None and before.doubtful
     last = np.full(periods.shape[1:], np.nan) if before is None else before.last.copy()
     for now, own in zip(periods, images, strict=True):
         step = last - now
@@ -112,12 +117,13 @@ def _advance(axis: str, caller: Origin, periods: Floats, before: _Progress | Non
         doubtful |= bool((long.sum(axis=-1) > _RARE * (~unseen).sum(axis=-1)).any())
         own[unseen] = 0
         np.copyto(last, now + own, where=~np.isnan(now))
-    warned = before is not None and before.warned
-    if doubtful and not warned:
-        warn(
-            f"Some particles move nearly half the period along {axis} between frames, so "
-            "unwrap=True may have sent some the wrong way. Write frames more often; or, unless "
-            f"they are clumps, dump the image flag i{axis} or the unwrapped position {axis}u.",
-            caller,
-        )
-    return _Progress(images, last, warned or doubtful)
+    return _Progress(images, last, doubtful)
+
+
+def _review(axis: str, progress: _Progress, last: bool) -> tuple[Floats, list[Doubt]]:
+    message = (
+        f"Some particles move nearly half the period along {axis} between frames, so unwrap=True "
+        "may have sent some the wrong way. Write frames more often; or, unless they are clumps, "
+        f"dump the image flag i{axis} or the unwrapped position {axis}u."
+    )
+    return progress.images, [Doubt("long steps", message)] if progress.doubtful else []

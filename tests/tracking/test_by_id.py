@@ -18,10 +18,10 @@ TILTED = np.array([[2.0, 0, 0], [0.7, 3, 0], [-0.5, 1, 2.5]])
 
 
 @settings(max_examples=12)
-@given(st.integers(0, 999), st.sampled_from([1, 3, 10**14]), st.booleans(), st.booleans())
+@given(st.integers(0, 999), st.sampled_from([1, 3, 10**15 + 1]), st.booleans(), st.booleans())
 def test_each_particle_gets_its_own_row(seed, spacing, closed, lazy):
     rng = np.random.default_rng(seed)
-    positions, ids = rng.random((6, 9, 3)), np.arange(9) * spacing
+    positions, ids = rng.random((6, 9, 3)), np.arange(9) * spacing + spacing * 10
     present = (rng.random((6, 9)) < 0.4) | closed
     kinds = rng.integers(1, 4, (6, 9))
     run = shuffled(positions, ids, present, seed=seed, type=kinds)

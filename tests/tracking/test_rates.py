@@ -48,9 +48,11 @@ def test_fits_are_scipys_and_keep_their_labels(no_compute):
 
 
 @pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
-@pytest.mark.parametrize("memory", [0, pytest.param(0.7, marks=pytest.mark.slow)])
-def test_errors_cover_the_truth_as_often_as_they_claim(memory):
-    fit = p3.fit_mixing(model(TIME, 0.5) + noise(300, memory=memory))
+@pytest.mark.parametrize(
+    ("memory", "runs"), [(0, 300), pytest.param(0.7, 1500, marks=pytest.mark.slow)]
+)
+def test_errors_cover_the_truth_as_often_as_they_claim(memory, runs):
+    fit = p3.fit_mixing(model(TIME, 0.5) + noise(runs, memory=memory))
     for name, truth in {"rate": 0.5, "plateau": 0.9, "time_95": np.log(20) / 0.5}.items():
         misses = abs(fit[name] - truth) / fit[f"{name}_error"]
         assert 0.61 < (misses < 1).mean() < 0.76
