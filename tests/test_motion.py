@@ -91,6 +91,7 @@ def test_speeds_that_cannot_be_known_are_not_made_up():
 def test_labels_and_precision_are_kept():
     drum = p3.examples.rotating_drum().isel(time=[0, 1, 2])
     new = p3.move(drum, shift={"x": 1e6})
+    assert new.z.dtype == np.float64
     assert (new.x.attrs, new.attrs, new.x.dims) == (drum.x.attrs, drum.attrs, drum.x.dims)
     np.testing.assert_allclose(new.x - 1e6, drum.x, atol=1e-9)
     np.testing.assert_allclose(new.box_x_max - 1e6, drum.box_x_max, atol=1e-9)
@@ -98,7 +99,7 @@ def test_labels_and_precision_are_kept():
 
 @pytest.mark.parametrize("turn", [(0, 0, 2.5), (1, 2, 3)])
 def test_the_box_and_its_periods_follow(turn):
-    drum = p3.examples.rotating_drum().isel(time=5).compute()
+    drum = p3.examples.rotating_drum().isel(time=5).astype(float).compute()
     new = p3.move(drum, turn=turn, shift=(1, 0, 0))
     assert p3.packing_density(new).item() == pytest.approx(p3.packing_density(drum).item())
     np.testing.assert_array_equal(p3.coordination_number(new), p3.coordination_number(drum))

@@ -51,7 +51,7 @@ class Layout:
 
     def walls(self) -> tuple[Floats | None, list[Floats]]:
         """The vessel and the obstacles, to draw: closed triangles of shape (n, corner, xyz)."""
-        vessel = self.vessel and self.vessel._as_triangles(_DRAWN_FACETS).corners
+        vessel = None if self.vessel is None else self.vessel._as_triangles(_DRAWN_FACETS).corners
         return vessel, [each._as_triangles(_DRAWN_FACETS).corners for each in self.obstacles]
 
     def vtk_grid(self) -> Any:

@@ -162,7 +162,8 @@ class Surface(Mesh):
             raise TypeError(f"within must be a Box, a Cylinder or a Surface, not {within!r}")
         name = f"cavity of {self._name}" if self._name else "cavity"
         with faults_of(repr(self)):
-            hollows = cavity.hollows(self._wall, within and within._as_triangles(_BOUNDING_FACETS))
+            bound = None if within is None else within._as_triangles(_BOUNDING_FACETS)
+            hollows = cavity.hollows(self._wall, bound)
             if at is not None:
                 if np.shape(at) != (3,):
                     raise Fault(f"at must be a point (x, y, z), not {at!r}")
@@ -253,4 +254,4 @@ def _profile(r: ArrayLike, z: ArrayLike) -> Floats:
 def _holds(wall: Triangles, point: Floats) -> bool:
     x, y, z = point[:, None]
     pieces = FaceCells.enclosed_by(*wall).share_centres(Spheres(x, y, z, np.zeros(1)))
-    return any((each.slot == 0).any() for each in pieces)
+    return any(np.any(each.slot == 0) for each in pieces)

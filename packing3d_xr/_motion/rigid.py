@@ -62,7 +62,7 @@ def moved(particles: xr.Dataset, motion: Motion) -> xr.Dataset:
 
     arms = {pattern: arm(vector) for pattern in _POSITIONS if (vector := found(pattern))}
     for pattern, vector in arms.items():
-        put(pattern, vector, motion.origin)
+        put(pattern, list(map(_wide, vector)), motion.origin)
     for pattern in _DIRECTIONS:
         if vector := found(pattern):
             put(pattern, turned(vector))

@@ -11,6 +11,9 @@ from packing3d_xr.geometry import cap_volume
 from tests.beds import one_sphere, random_bed, volume_of
 from tests.oracles import cartesian_volumes
 
+# These tests check volumes, with spheres that overlap or miss on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
+
 UNIT = (0, 1)
 seeds = st.integers(0, 2**32)
 counts = st.fixed_dictionaries({axis: st.integers(1, 7) for axis in "xyz"})
@@ -68,6 +71,7 @@ def test_scale_and_translation_change_nothing(seed, power, shift):
     np.testing.assert_allclose(there, here, rtol=0, atol=1e-14 * (10 + abs(shift)))
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from([[0, 1], [0, 0.5, 1], [0, 0.1, 0.7, 1], np.linspace(0, 1, 21)]))
 def test_a_periodic_mesh_sees_every_image_once(seed, edges):
     bed = random_bed(seed, count=12, radii=(0.02, 1.2), spread=3)

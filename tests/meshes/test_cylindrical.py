@@ -7,6 +7,9 @@ import packing3d_xr as p3
 from tests.beds import one_sphere, random_bed, volume_of
 from tests.oracles import cylindrical_volume
 
+# These tests check volumes, with spheres that overlap or miss on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
+
 TURN = 2 * np.pi
 LENGTH = (-0.5, 0.6)
 seeds = st.integers(0, 2**32)
@@ -121,6 +124,7 @@ def test_swapping_axes_changes_nothing(kind, names):
     np.testing.assert_array_equal(volume, p3.solid_volume(bed, about_z))
 
 
+@pytest.mark.slow
 @given(seeds, sizes, st.integers(1, 4))
 def test_a_periodic_axis_sees_every_image_once(seed, radii, layers):
     bed, outline = bed_of(seed, radii), {"r": 0.6, "z": (0, 1), "cells": {"r": 2, "z": layers}}

@@ -211,7 +211,8 @@ SYSTEM = {
         for name in ["ddt", "grad", "div", "laplacian", "interpolation", "snGrad"]
     ),
     "fvSolution": "",
-    "blockMeshDict": "vertices ((0 0 0) (1 0 0) (1 1 0.3) (0 1 0) (0 0 1) (1.2 0 1) (1 1.5 2) (0 1 1)); "
+    "blockMeshDict": "vertices ((0 0 0) (1 0 0) (1 1 0.3) (0 1 0) "
+    "(0 0 1) (1.2 0 1) (1 1.5 2) (0 1 1)); "
     "blocks (hex (0 1 2 3 4 5 6 7) (5 4 3) simpleGrading (3 1 1)); edges (arc 0 1 (0.5 -0.2 0)); "
     "boundary ();",
 }

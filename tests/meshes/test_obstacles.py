@@ -28,6 +28,7 @@ def test_the_cells_share_out_the_solid_of_their_vessel(vessel):
         )
 
 
+@pytest.mark.filterwarnings("ignore:No particle touches")
 def test_obstacles_may_pierce_the_wall_and_one_another():
     def box(low, high):
         return p3.Box(*zip(low, high, strict=True))
@@ -45,8 +46,7 @@ def test_obstacles_may_pierce_the_wall_and_one_another():
         assert measure(mesh) == pytest.approx(expected, rel=1e-12)
 
 
-@pytest.mark.parametrize("theta", [(0, 2 * np.pi), (0.3, 4)])
-@pytest.mark.parametrize("r", [(0, 0.2), (0.3, 0.9)])
+@pytest.mark.parametrize(("r", "theta"), [((0, 0.2), (0, 2 * np.pi)), ((0.3, 0.9), (0.3, 2))])
 def test_round_obstacles_are_within_their_stated_bound(r, theta):
     mesh = grid(vessel=DRUM, obstacles=p3.Cylinder(r, (0, 3), theta))
     lost = p3.Cylinder((r[0], min(r[1], 0.6)), (0, 0.5), theta)

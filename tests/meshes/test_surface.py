@@ -99,7 +99,7 @@ def mobius_band():
             "crosses itself",
         ),
         ([np.zeros((1, 3, 3))], "no triangles"),
-        ([cube() + [0, np.nan, 0]], "point 0 is not finite"),
+        ([cube(np.nan)], "point 0 is not finite"),
     ],
 )
 def test_a_fault_is_refused_with_its_place(parts, message):

@@ -97,7 +97,7 @@ def test_small_cells_may_meet_a_large_face():
     coarse, one = block(1)
     both = np.vstack([cells["hexahedron"], one["hexahedron"] + len(points)])
     mesh = p3.UnstructuredMesh(
-        np.vstack([points - [1, 0, 0], coarse + [1, 0, 0]]), {"hexahedron": both}
+        np.vstack([points - [1, 0, 0], coarse - [-1, 0, 0]]), {"hexahedron": both}
     )
     ours = p3.solid_volume(BED, mesh).values
     expected = p3.solid_volume(BED, p3.CartesianMesh([-2, 0, 2], SIDE, SIDE)).values.ravel()

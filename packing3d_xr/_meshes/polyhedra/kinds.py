@@ -58,7 +58,8 @@ class CellList(NamedTuple):
 
 def listed_cells(cells: Mapping[str, ArrayLike]) -> CellList:
     numbers = {kind.name: number for number, kind in KINDS.items()}
-    kinds, corners = [], []
+    kinds: list[Array] = []
+    corners = []
     for name, nodes in cells.items():
         if name not in numbers:
             raise Fault(

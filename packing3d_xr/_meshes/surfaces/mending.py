@@ -51,7 +51,8 @@ def _patches(wall: Triangles, gap: float) -> tuple[list[Array], list[Array]]:
         raise Fault(f"the part through {place(point)} has only one side, like a Möbius band")
     check_limit(patch.max() + 1, MAX_PARTS, "separate parts")
     nodes = np.where(turned[:, None], wall.nodes[:, ::-1], wall.nodes)
-    curved, flat = [], []
+    curved: list[Array] = []
+    flat: list[Array] = []
     for own in np.split(nodes[patch.argsort(kind="stable")], np.bincount(patch).cumsum()[:-1]):
         (flat if _is_sheet(_part(wall, own), gap) else curved).append(own)
     return curved, flat
