@@ -17,7 +17,7 @@ from packing3d_xr._accumulation.terms import Sums
 from packing3d_xr._lazy import sum_chunks
 from packing3d_xr._measures import density, mixing
 
-from .harness import BOX, COARSE, FINE, best_times, random_bed, vibrated_bed
+from .harness import BOX, COARSE, FINE, INSCRIBED, best_times, random_bed, vibrated_bed
 
 HEADER = ("case", "result")
 
@@ -56,7 +56,7 @@ def warnings_rows():
     cases = {
         "the example drum's Lacey curve": (
             lambda: p3.lacey_index(drum, rings).compute(scheduler="synchronous"),
-            9,
+            15,
         ),
         "one frame of that, in memory": (partial(p3.lacey_index, frame, rings), 99),
         "a million spheres, coarse Lacey index": (partial(p3.lacey_index, million, COARSE), 15),
@@ -81,20 +81,20 @@ def fields_held(frames, steered):
         return sum_chunks(array, axes, leading and steered)
 
     with mock.patch.object(graph, "sum_chunks", folded), Callback(posttask=count):
-        results = p3.solid_volume(run, COARSE, mean="time"), p3.solid_volume(run, BOX)
+        results = p3.solid_volume(run, COARSE, mean="time"), p3.packing_density(run, BOX)
         dask.compute(*results, scheduler="synchronous")
     return max(held)
 
 
 def frames_in_new_process(keep):
-    """The CPU seconds and page faults of 40 frames, none of which frees a large array itself."""
+    """The CPU seconds and page faults of 20 frames, none of which frees a large array itself."""
     if not keep:
         blocks._keep_freed_memory = lambda: None
     frame = random_bed(50_000)
-    p3.volume_fraction(frame, COARSE)
+    p3.volume_fraction(frame, INSCRIBED)
     start = np.array([time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_minflt])
-    for _ in range(40):
-        p3.volume_fraction(frame, COARSE)
+    for _ in range(20):
+        p3.volume_fraction(frame, INSCRIBED)
     return [time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_minflt] - start
 
 

@@ -69,9 +69,8 @@ class PieceSample:
     def add(self, weight: Floats, row: Array) -> None:
         some = slice(self._skip, None, self._step)
         self._skip = (self._skip - len(row)) % self._step
-        weight, row = weight[..., some].flatten(), row[some]
-        if len(row):
-            self._weights.append(weight)
+        if len(row := row[some]):
+            self._weights.append(weight := weight[..., some].flatten())
             self._rows.append(row[None].repeat(len(weight) // len(row), 0).ravel())
 
     def moments(self, slots: int, species: int) -> Floats | float:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._accumulation import VOLUME, BareSums, Terms, bare_sums
 from .._accumulation.judging import Figure
 from .._meshes import Mesh
+from .._particles.species import warn_if_by_position
 from .._particles.variables import Variable
 from .._types import Floats
 from .density import required
@@ -156,7 +157,9 @@ def _sums(
         raise ValueError(f"baseline must be 'count', 'partial' or 'none', not {baseline!r}")
     terms = _BASELINES[baseline]
     figure: Figure | None = "index" if checked else None
-    return bare_sums(particles, mesh, method, required(by), labels, terms, None, weight, figure)
+    sums = bare_sums(particles, mesh, method, required(by), labels, terms, None, weight, figure)
+    warn_if_by_position(particles, by)
+    return sums
 
 
 def indices_of(

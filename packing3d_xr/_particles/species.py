@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from .._dataset import ParticleFault
 from .._types import Array, Mask
-from .variables import described, sources, species_names
+from .._warnings import warn
+from .variables import Variable, described, sources, species_names
 
 MAX_SPECIES = 1000
 
@@ -66,6 +67,15 @@ def species_labels(
             f"{MAX_SPECIES} species; split() cuts a continuous variable into classes"
         )
     return xr.Variable("species", found, attrs | ({"names": json.dumps(names)} if names else {}))
+
+
+def warn_if_by_position(particles: xr.Dataset, by: Variable) -> None:
+    """For measures of mixing, which such species could never show."""
+    if particles.sizes.get("time", 1) > 1 and (sources(particles, by) or set()) & {"x", "y", "z"}:
+        warn(
+            "by= depends on position, so the species are decided afresh in each frame and never "
+            "mix. Use split(particles, by=...), which decides once and follows the ids."
+        )
 
 
 def _labels_at_ends(by: xr.DataArray, radius: xr.DataArray) -> Array:

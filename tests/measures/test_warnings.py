@@ -67,6 +67,7 @@ SLIPS = {
     ),
     "no cells": (lambda r: p3.lacey_index(r, rings()), "cells="),
     "one species": (lambda r: lacey(r, rings(cells=99), by="radius > 1"), "one species"),
+    "by position": (lambda r: lacey(r, rings(cells=99), by="x > 0"), "split"),
     "a miss": (lambda r: p3.packing_density(r, FAR), "No particle touches"),
     "no particles": (lambda r: p3.porosity(p3.select(r, "z > 5"), rings()), "No frame holds"),
     "a miss on average": (lambda r: p3.cell_mean(r, FAR, "vx", mean="time"), "No particle"),
