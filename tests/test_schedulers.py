@@ -36,7 +36,13 @@ def client():
         yield client
 
 
-@pytest.fixture(scope="module", params=["threads", "processes", "cluster"])
+@pytest.fixture(
+    scope="module",
+    params=[
+        "threads",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("processes", "cluster")),
+    ],
+)
 def scheduling(request):
     if request.param == "processes":
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -91,6 +97,7 @@ def test_one_corrupt_frame_among_many_is_named(files, scheduling):
         p3.volume_fraction(p3.open_particles(files), MESH).compute()
 
 
+@pytest.mark.slow
 def test_a_warning_on_a_worker_reaches_the_user(files, client):
     run = p3.split(p3.open_particles(files), "x")  # later frames have other ids
     with client.as_current(), pytest.warns(UserWarning, match="left out"):
@@ -121,6 +128,7 @@ def test_workers_in_the_users_own_process_warn_once():
     assert sum(each.category is p3.ResultWarning for each in caught) == 1
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_changes_nothing(files, client):
     marker = files / "killed"
 

@@ -57,6 +57,7 @@ def test_totals_agree_between_meshes_that_enclose_the_bed(run, mesh):
     assert {c.units for name, c in volume.coords.items() if name.endswith("_min")} <= {"m", "rad"}
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_any_chunking_gives_the_same_result(run, data):
     def chunking(size):
