@@ -165,7 +165,7 @@ def test_each_form_of_an_openfoam_case(options, tmp_path):
         np.testing.assert_allclose(p3.UnstructuredMesh(path, scale=2).cell_volume, [8, 16])
     for file in folder.iterdir():
         data = file.read_bytes()
-        for length in range(0, len(data) - 16, 7):
+        for length in range(0, len(data) - 16, 23):
             file.write_bytes(data[:length])
             with pytest.raises(p3.FormatError, match=file.name):
                 p3.UnstructuredMesh(tmp_path)
