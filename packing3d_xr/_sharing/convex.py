@@ -29,7 +29,9 @@ class Convex(NamedTuple):
 
 def pieces_in(solids: Solids, regions: Iterable[Convex]) -> Pieces:
     """The pieces of some solids, from all of their regions."""
-    parts: list[tuple[Array, Array, Array]] = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+    parts: list[tuple[Array, Array, Array]] = [
+        (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+    ]
     for which, normals, offsets, gains, loses in regions:
         volume = solids.within(which, normals, offsets)
         parts += [(which, gains, volume), (which, loses, -volume)]

@@ -48,7 +48,7 @@ def test_a_vessel_with_an_obstacle_even_where_their_faces_lie_in_walls():
     vessel, obstacle = ([-0.5, -0.8, -1], [0.9, 2, 0.6]), ([0, -0.3, -1], [0.6, 0.4, 0.1])
     cells = CutCells(axes(), box_surface(*vessel), box_surface(*obstacle))
     assert_same(shared(cells), in_box(*vessel) - in_box(*obstacle), SPHERES)
-    cover = Spheres(*np.array([[0.0], [0], [0], [3]]))
+    cover = Spheres(*np.array([[0.0], [0], [0], [1.7]]))
     expected = in_box(*vessel, cover) - in_box(*obstacle, cover)
     np.testing.assert_allclose(cells.volumes.ravel(), expected[0], atol=1e-13)
 
@@ -64,7 +64,7 @@ def test_cells_sum_to_a_crumpled_vessel_and_to_what_it_leaves_as_an_obstacle(met
     total = found + shared(without, method=method)
     assert_same(total, shared(BoxGrid(axes()), method=method), SPHERES)
     assert within.volumes.sum() == pytest.approx(surface.volumes[0], rel=1e-13)
-    cover = Spheres(*np.array([[0.1], [0], [0], [2]]))
+    cover = Spheres(*np.array([[0.1], [0], [0], [1.5]]))
     np.testing.assert_allclose(shared(within, cover)[0], within.volumes.ravel(), atol=1e-12)
 
 
@@ -85,10 +85,19 @@ def test_cells_sum_to_a_cylinder_and_a_sphere_that_covers_them_fills_them(vessel
     for spheres in SPHERES, Spheres(*on_walls, np.tile([0.5, 0.3], 50)):
         total = shared(cells, spheres).sum(axis=1, keepdims=True)
         assert_same(total, shared(cylinder, spheres), spheres)
-    cover = Spheres(*np.array([[0.1], [0.2], [0], [2.5]]))
+    cover = Spheres(*np.array([[0.1], [0.05], [0], [1.7]]))
     np.testing.assert_allclose(shared(cells, cover)[0], cells.volumes.ravel(), atol=1e-12)
     few = SPHERES.window(slice(60))
     assert_same(table(cells, cells.share_solids(Balls(few)), 60), shared(cells, few), few, 3e-4)
+
+
+def test_a_sphere_in_other_units_fills_the_cells_or_is_refused_at_once():
+    surface = boundary(face_cells(*block(6)))
+    cells = CutCells(axes([np.linspace(-1, 1, 31)] * 3), surface, None)
+    found = shared(cells, Spheres(*np.array([[0.0], [0], [0], [1000]])))
+    np.testing.assert_allclose(found[0], (2 / 30) ** 3, rtol=1e-12)
+    with pytest.raises(ValueError, match="same units"):
+        shared(cells, Spheres(*np.array([[0.0], [0], [0], [1.6]])))
 
 
 def test_a_quadrant_of_a_cylinder_agrees_with_integration():

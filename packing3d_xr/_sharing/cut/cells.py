@@ -23,6 +23,8 @@ SLIVER = 1e-9
 """A cell with a smaller share left has only rounding in it, and counts as outside."""
 _FACETED_SLIVER = 1e-4
 """The same where an obstacle, trimmed to facets, meets a truly round wall."""
+MAX_CUTS = 2_000_000
+"""Faces that one particle touches, times the cells that it spans."""
 _PARTICLES_AT_ONCE = 2**17
 
 _Parts = tuple[Indices, Array, Floats]
@@ -86,6 +88,13 @@ class CutCells(Cells):
         spheres.check()
         for block in windows(len(spheres.radius), _PARTICLES_AT_ONCE):
             real = np.flatnonzero(spheres.radius[block] > 0) + block.start
+            balls = spheres.take(real)
+            furthest = np.abs(balls.centres[:, None] - self.outline[..., None]).max(axis=1)
+            covers = (np.hypot.reduce(furthest) <= balls.radius) & (not self.periodic)
+            for sphere in real[covers, None]:
+                cells = np.flatnonzero(self.cell_in_slot >= 0)[:, None]
+                yield Pieces(0, sphere, cells, self.volumes.reshape(-1, 1).copy())
+            real = real[~covers]
             yield from renumbered(self._share(Balls(spheres.take(real)), spherical=True), real)
 
     def share_solids(self, solids: Solids) -> Iterator[Pieces]:
@@ -121,6 +130,7 @@ class CutCells(Cells):
                 starts_inside[convex.which[whole & (weight != 0)]] = True
                 at = np.flatnonzero(~whole & (weight != 0))
                 cut[convex.which[at]] = True
+                self._limit_work(images, convex.which[at])
                 clipped = Clipped(
                     images, convex.which[at], convex.normals[..., at], convex.offsets[:, at]
                 )
@@ -136,6 +146,19 @@ class CutCells(Cells):
         if parts:
             image, slot, volume = map(np.concatenate, zip(*parts, strict=True))
             yield merged(source.take(image), slot, volume)
+
+    def _limit_work(self, solids: Solids, which: Indices) -> None:
+        """Each region of a solid is cut by every wall that the solid crosses."""
+        solid, regions = np.unique(which, return_counts=True)
+        widths = solids.reach[..., solid].sum(axis=0)
+        cells = [np.clip(w * a.scale, 1, a.size) for w, a in zip(widths, self._axes, strict=True)]
+        if len(solid) and (work := regions * np.prod(cells, axis=0)).max() > MAX_CUTS:
+            worst = work.argmax()
+            raise ValueError(
+                f"a particle {widths[:, worst].max():g} wide meets {regions[worst]:,} faces of the "
+                f"vessel or obstacles in each of {work[worst] / regions[worst]:,.0f} cells, over "
+                f"the limit of {MAX_CUTS:,} cuts; are the mesh and the particles in the same units?"
+            )
 
     def _flat(self, stream: Iterator[Pieces]) -> Iterator[_Parts]:
         return (pieces.flat(self.first_cell) for pieces in stream)

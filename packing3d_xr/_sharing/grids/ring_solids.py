@@ -21,7 +21,7 @@ from .tiles import expand
 if TYPE_CHECKING:
     from .ring import RingGrid
 
-DEVIATION = 4e-4
+DEVIATION = 1e-3
 """The most that a facet strays from its wall, over the solid's least half-width."""
 _SOLIDS_AT_ONCE, _CELLS_AT_ONCE = 2**12, 2**12
 _WIDEST_FACET = TURN / 16

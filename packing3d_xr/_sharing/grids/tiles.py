@@ -59,6 +59,11 @@ def crossed_tiles(
     kinds = sum(crossed.view(np.uint8) << i for i, crossed in enumerate(crosses))
     missing = np.logical_or.reduce([count <= 0 for _, count, _ in spans])
     kinds = np.maximum(kinds, 1) * ~missing
+    # Kinds with little work are cut together, on all their axes, to save the kernel's fixed cost.
+    work = np.bincount(kinds, spans[0][1] * spans[1][1] * spans[2][1])[1:]
+    rare = np.flatnonzero((work > 0) & (work < _WORTHWHILE_CORNERS)) + 1
+    if len(rare) > 1:
+        kinds[np.isin(kinds, rare)] = np.bitwise_or.reduce(rare)
     for kind in np.flatnonzero(np.bincount(kinds)[1:]) + 1:
         alike, axes = np.flatnonzero(kinds == kind), [i for i in range(3) if kind >> i & 1]
         own = (np.array([spans[i][part].take(alike) for i in axes]) for part in range(3))
@@ -92,6 +97,8 @@ def _tiled(first: Indices, count: Indices, side: int) -> Iterator[tuple[Indices,
 
 def _like_tiles(shape: Indices, periods: Indices) -> list[Indices]:
     """Groups of tiles with the same periods and, unless it is a rare one, the same shape."""
+    if periods.max() == 1 and shape.shape[1] * (shape.max(axis=1) + 1).prod() < _BATCH_CORNERS:
+        return [np.arange(shape.shape[1])]
     key = _key(shape)
     rare = np.flatnonzero(
         np.bincount(key, (shape + 1).prod(axis=0)).take(key) < _WORTHWHILE_CORNERS
