@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -44,12 +45,24 @@ def test_imports_point_only_up_the_table():
 
 def test_geometry_knows_only_numpy():
     used = {name.split(".")[0] for user, name in imports() if user == "geometry"}
-    assert used <= {"numpy", "itertools", "packing3d_xr"}
+    assert used <= {"numpy", "packing3d_xr", *sys.stdlib_module_names}
+
+
+def test_the_engine_knows_no_labels_or_graphs():
+    used = {name.split(".")[0] for user, name in imports() if user == "_sharing"}
+    assert "numpy" in used
+    assert not used & {"xarray", "dask"}
 
 
 def test_the_reference_covers_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    modules = {"": p3, "examples.": p3.examples, "geometry.": p3.geometry, "plot.": p3.plot}
+    modules = {
+        "": p3,
+        "examples.": p3.examples,
+        "geometry.": p3.geometry,
+        "plot.": p3.plot,
+        "shapes.": p3.shapes,
+    }
     for prefix, module in modules.items():
         for name in module.__all__:
             assert re.search(rf"`{prefix}{name}\b", reference), name
