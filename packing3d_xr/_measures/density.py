@@ -8,12 +8,11 @@ from .._meshes import Mesh
 from .._particles.variables import Variable
 from .results import (
     frame_coords,
-    frames_pooled,
     labelled,
     usable_volume,
-    weighted,
     where_occupied,
 )
+from .solid_weights import with_weights
 
 
 def solid_volume(
@@ -156,7 +155,6 @@ def concentration(
 ) -> xr.DataArray:
     """Each species' share of the solid in each cell; NaN in empty cells.
 
-    On a mesh, the coordinate ``concentration_weight`` holds the total that the shares are of.
 
     Parameters
     ----------
@@ -184,7 +182,7 @@ def concentration(
     long_name = "share of the solid" if weight == "volume" else f"share by {weight}"
     share = amount / where_occupied(total, sums)
     result = labelled(share, "concentration", long_name, coords=sums.coords)
-    return weighted(result, total, weight, frames_pooled(particles, mean))
+    return with_weights(result, total, weight)
 
 
 def required(by: Variable | None) -> Variable:

@@ -10,7 +10,8 @@ from .._fields import placement
 from .._meshes import Mesh, layout_of
 from .._particles.variables import Variable, described, resolve
 from .._types import Array, Floats, Indices
-from .results import frames_pooled, labelled, weighted, where_occupied
+from .results import labelled, where_occupied
+from .solid_weights import with_weights
 
 _VELOCITY = ("vx", "vy", "vz")
 
@@ -28,7 +29,6 @@ def cell_mean(
 ) -> xr.DataArray:
     """The mean of a variable, weighted by each particle's volume inside the cell; NaN if empty.
 
-    On a mesh, a coordinate such as ``mean_vx_weight`` holds the sum of the weights in each cell.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def cell_mean(
     name = f"mean_{values.name}" if str(values.name).isidentifier() and values.name else "cell_mean"
     long_name = f"mean {described(values)}" + ("" if weight == "volume" else f" by {weight}")
     result = labelled(average, name, long_name, values.attrs.get("units"), coords=sums.coords)
-    return weighted(result, total, weight, frames_pooled(particles, mean))
+    return with_weights(result, total, weight)
 
 
 def granular_temperature(
@@ -98,7 +98,7 @@ def granular_temperature(
     squared = unit and ("m2 s-2" if unit in ("m/s", "m s-1") else f"({unit})^2")
     names = "granular_temperature", "granular temperature"
     result = labelled(temperature, *names, squared, coords=sums.coords)
-    return weighted(result, total, weight, frames_pooled(particles, mean))
+    return with_weights(result, total, weight)
 
 
 def values_at(particles: xr.Dataset, field: xr.DataArray, mesh: Mesh) -> xr.DataArray:

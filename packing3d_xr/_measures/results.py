@@ -3,8 +3,6 @@
 Formulas work on bare `Variable`s, which cost far less than DataArrays, and take their labels last.
 """
 
-from collections.abc import Hashable
-
 import xarray as xr
 
 from .._accumulation import BareSums
@@ -41,20 +39,6 @@ def labelled(
     own = {key: coord for key, coord in known.items() if set(coord.dims) <= set(result.dims)}
     attrs = {"long_name": long_name} | ({"units": units} if units else {})
     return xr.DataArray(xr.Variable(result.dims, result.data, attrs), own, name=name)
-
-
-def weighted(result: xr.DataArray, total: xr.Variable, weight: str, frames: int) -> xr.DataArray:
-    """A ratio, with the `total` that it is over: pictures need that to average across cells."""
-    if not result.coords.variables["cell_volume"].ndim:
-        return result
-    result.attrs["weighted_by"] = weight
-    attrs = {"long_name": f"{weight} of the particles", "role": "weight"}
-    data = total.data if frames == 1 else total.data * frames
-    return result.assign_coords({f"{result.name}_weight": xr.Variable(total.dims, data, attrs)})
-
-
-def frames_pooled(particles: xr.Dataset, mean: Hashable | None) -> int:
-    return particles.sizes.get(mean, 1)
 
 
 def frame_coords(sums: BareSums, mesh: Mesh) -> Coords:

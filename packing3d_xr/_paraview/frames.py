@@ -18,8 +18,7 @@ def as_dataset(source: xr.Dataset | xr.DataArray, wanted: str) -> xr.Dataset:
         raise TypeError(f"{wanted}, not {type(source).__name__}")
     if source.sizes.get("time") == 0:
         raise ValueError("there are no frames to write")
-    # Such as a mean's weights, which would be computed for nothing.
-    return source.drop_vars([n for n, at in source.coords.items() if at.attrs.get("role")])
+    return source
 
 
 def require_only(data: xr.Dataset, dims: set[str], files: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._fields import cell_numbers, directions, is_unstructured, mesh_of, placement, with_true_edges
+from .._measures.solid_weights import weights_of
 from .._meshes import Mesh, layout_of
 from .._sharing.faces import FaceCells
 from .._types import Floats, Indices
@@ -158,13 +159,10 @@ def _like(field: xr.DataArray, values: xr.Variable) -> xr.DataArray:
 def solid_of(field: xr.DataArray, given: xr.DataArray | None) -> xr.DataArray | None:
     """How much solid a unit volume of each cell holds, on any scale, laid out like `field`."""
     if given is None:
-        weights = [at for at in field.coords.values() if at.attrs.get("role") == "weight"]
-        # A fraction of the cell can inherit a weight from a mask, and must not use it.
-        if not weights or field.name in ("volume_fraction", "porosity", "solid_volume"):
+        if (weights := weights_of(field)) is None:
             return None
         volume = field["cell_volume"].variable if "cell_volume" in field.coords else 1
-        own = field.coords.get(f"{field.name}_weight", weights[0])
-        solid = own.variable / xr.where(volume > 0, volume, np.nan)
+        solid = weights / xr.where(volume > 0, volume, np.nan)
     elif not isinstance(given, xr.DataArray):
         raise TypeError(f"solid must be a field of volume fractions, not {type(given).__name__}")
     else:
@@ -176,7 +174,7 @@ def solid_of(field: xr.DataArray, given: xr.DataArray | None) -> xr.DataArray | 
                 f"solid must be on the same cells and frames as the field; it has "
                 f"{dict(given.sizes)}, and the field {dict(field.sizes)}"
             ) from None
-    return _like(field, solid).drop_attrs(deep=False)
+    return _like(field, solid).drop_attrs(deep=False).rename("solid")
 
 
 def opacity(solid: Floats) -> Floats:

@@ -1,10 +1,13 @@
 """Porosity, the simulation box, and results that are stored or have frames missing."""
 
+import pickle
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import packing3d_xr as p3
+from packing3d_xr._measures.solid_weights import weights_of
 from tests.beds import ENCLOSING, MEASURES, random_bed, volume_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::packing3d_xr.ResultWarning")
@@ -83,14 +86,35 @@ def test_frames_that_a_run_lacks_are_nan_and_left_out_of_means(lazy):
 
 
 def test_a_ratio_carries_the_solid_that_it_is_over():
-    run = random_bed(5, frames=2)
+    run = random_bed(5, frames=3)
     solid = p3.solid_volume(run, MESH)
     share = p3.concentration(run, MESH, by="type")
-    np.testing.assert_allclose(share.concentration_weight, solid)
-    np.testing.assert_allclose(
-        p3.cell_mean(run, MESH, "vx", mean="time").mean_vx_weight, solid.sum("time")
-    )
-    assert "concentration_weight" not in p3.values_at(run, share, MESH).coords
+    np.testing.assert_allclose(weights_of(share), solid)
+    part = {"time": [2, 0], "x": 1, "y": slice(1, None)}
+    np.testing.assert_allclose(weights_of(share.isel(part).sel(species=1)), solid.isel(part))
+    pooled = p3.cell_mean(run, MESH, "vx", mean="time")
+    np.testing.assert_allclose(weights_of(pooled), solid.mean("time"))
+    for other in (
+        share * solid,
+        share.mean("time"),
+        share.isel(time=0, drop=True),
+        xr.concat([share, share], "run"),
+        xr.concat([share, share], "time"),
+        pickle.loads(pickle.dumps(share)),
+        p3.values_at(run, share, MESH),
+    ):
+        assert weights_of(other) is None
+
+
+def test_ratios_of_different_particles_combine_lazily_and_save(no_compute, tmp_path):
+    runs = [random_bed(seed, frames=2).chunk(time=1) for seed in (1, 2)]
+    with no_compute():
+        first, second = (p3.cell_mean(run, MESH, "vx") for run in runs)
+        both = xr.Dataset({"first": first, "second": second, "change": second - first})
+    both.to_netcdf(tmp_path / "both.nc", engine="h5netcdf")
+    saved = xr.load_dataset(tmp_path / "both.nc", engine="h5netcdf")
+    np.testing.assert_allclose(saved["change"], second.values - first.values)
+    np.testing.assert_allclose(weights_of(both["second"]), p3.solid_volume(runs[1], MESH))
 
 
 @pytest.mark.parametrize("name", sorted(MEASURES))

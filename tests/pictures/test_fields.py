@@ -39,7 +39,7 @@ def test_a_mean_over_particles_is_averaged_by_solid(measure, fine, along, coarse
 
 def test_a_field_that_lost_its_weights_warns_until_it_is_given_them():
     bed = random_bed(1, count=60)
-    field = p3.cell_mean(bed, FINE, "vx").reset_coords("mean_vx_weight", drop=True)
+    field = p3.cell_mean(bed, FINE, "vx").drop_encoding()
     with pytest.warns(p3.ResultWarning, match="lost its weights"):
         p3.plot.section(field.drop_attrs(), mean="z")
     ax = p3.plot.section(field, mean="z", solid=p3.volume_fraction(bed, FINE))
