@@ -43,6 +43,8 @@ def pictures(notebook):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_and_is_stored_with_its_pictures(path, tmp_path, monkeypatch):
+    if "lammps" in path.stem:
+        pytest.importorskip("lammps")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     shutil.copytree(path.parent, tmp_path, dirs_exist_ok=True)  # for the runs that they read
     notebook = nbformat.read(path, as_version=4)
