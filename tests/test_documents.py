@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import nbclient
@@ -24,6 +25,8 @@ def test_the_examples_on_a_page_run_in_order(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("post").mkdir()
     p3.write_vtk(p3.examples.rotating_drum().isel(time=[0, 30, 60]), "post/drum.vtk")
+    if page.stem != "warnings":
+        warnings.simplefilter("error", p3.ResultWarning)
     exec("\n".join(EXAMPLE.findall(page.read_text("utf-8"))), {"p3": p3})
 
 
@@ -51,3 +54,4 @@ def test_a_notebook_runs_and_is_stored_with_its_pictures(path, tmp_path, monkeyp
     stored = pictures(notebook)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     assert pictures(notebook) == stored > 0
+    assert "ResultWarning:" not in str([cell.get("outputs") for cell in notebook.cells])
