@@ -11,6 +11,7 @@ from ..finding.paths import name_of
 from ..reading import content, numbers
 from ..reading.errors import Unreadable, quoted
 from ..reading.frames import check_grid
+from .xml_appended import POINT_PARTS, check_offsets
 from .xml_markup import ATTRIBUTE, parse_header, split_appended, tags
 
 _FLOAT32_AS_TEXT = re.compile(rb"""(<DataArray\b(?=[^<>]*["']ascii["'])[^<>]*?\btype=.)Float32""")
@@ -55,6 +56,15 @@ def read_with_vtk(path: str, *, point_data: bool = True, points: bool = True) ->
     _check_sizes(markup, len(markup) + len(appended))
     xml = import_extra("vtkmodules.vtkIOXML", "vtk", f"Reading {name_of(path)}")
     reader = getattr(xml, f"vtkXML{kind}Reader")()
+    reader.ReadFromInputStringOn()
+    markup = _for_vtk(markup if points else _POINT_COUNT.sub(b'NumberOfPoints="0"', markup))
+    check_offsets(markup, appended, (*POINT_PARTS, b"PointData") if point_data else POINT_PARTS)
+    reader.SetInputString(markup + appended)
+    return output_of(reader, point_data=point_data)
+
+
+def output_of(reader: Any, *, point_data: bool) -> Any:
+    """Run one of VTK's XML readers, and raise what it would only print."""
     complaints: list[str] = []
 
     def note(source: Any, event: str, message: str) -> None:
@@ -63,9 +73,6 @@ def read_with_vtk(path: str, *, point_data: bool = True, points: bool = True) ->
     note.CallDataType = "string0"  # type: ignore[attr-defined]
     for source in (reader, reader.GetExecutive()):
         source.AddObserver("ErrorEvent", note)
-    reader.ReadFromInputStringOn()
-    markup = markup if points else _POINT_COUNT.sub(b'NumberOfPoints="0"', markup)
-    reader.SetInputString(_for_vtk(markup) + appended)
     reader.UpdateInformation()
     reader.GetCellDataArraySelection().DisableAllArrays()
     if not point_data:

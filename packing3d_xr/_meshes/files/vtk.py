@@ -8,6 +8,9 @@ import numpy as np
 
 from ..._extras import import_extra
 from ..._io import content, read_points
+from ..._io.formats.xml_appended import CELL_PARTS, check_offsets
+from ..._io.formats.xml_decoding import output_of
+from ..._io.formats.xml_markup import split_appended
 from ..._types import Array, Floats
 from ..polygons import Fault, Polygons, check_limit, check_nodes, checked_offsets
 from ..polyhedra.kinds import KINDS, MAX_CELLS, POLYGON, POLYHEDRON, STRIP, CellList
@@ -83,32 +86,14 @@ def _read_xml(path: str, kind: str) -> Any:
     reader = getattr(_vtk("vtkIOXML"), f"vtkXML{kind}Reader", None)
     if reader is None:
         raise Fault(f"it holds a {kind}, which is not one data set")
+    check_offsets(*split_appended(content.read(path)), CELL_PARTS)
     reader = reader()
     if Path(path).suffix.lower() == ".gz":
         reader.ReadFromInputStringOn()
         reader.SetInputString(content.read(path))
     else:
         reader.SetFileName(path)
-    return _output(reader)
-
-
-def _output(reader: Any) -> Any:
-    complaints: list[str] = []
-
-    def note(source: Any, event: str, message: str) -> None:
-        complaints.append(message or "")
-
-    note.CallDataType = "string0"  # type: ignore[attr-defined]
-    for source in reader, reader.GetExecutive():
-        source.AddObserver("ErrorEvent", note)
-    reader.UpdateInformation()
-    reader.GetCellDataArraySelection().DisableAllArrays()
-    reader.GetPointDataArraySelection().DisableAllArrays()
-    if not complaints:
-        reader.Update()
-    if complaints:
-        raise Fault(f"VTK cannot read it: {complaints[0].rpartition('): ')[2][:200]}")
-    return reader.GetOutput()
+    return output_of(reader, point_data=False)
 
 
 def _cell_list(grid: Any) -> CellList:
