@@ -281,3 +281,21 @@ def test_files_of_the_real_codes(reference_data, name, volume, tolerance):
     assert solid(open_particles(reference_data / "shapes" / name)) == pytest.approx(
         volume, tolerance
     )
+
+
+UNNAMED = {"id": [1]} | CENTRE | {f"c_p[{n}]": [v] for n, v in enumerate([*AXES, *QUATERNION], 1)}
+
+
+def test_unnamed_ellipsoids_never_pass_for_spheres(write):
+    path = write(dump_text(arrays(UNNAMED), 0, BOX), "a.dump")
+    names = ["axis_x", "axis_y", "axis_z", "quatw", "quati", "quatj", "quatk"]
+    fields = {name: f"c_p[{n}]" for n, name in enumerate(names, 1)}
+    assert solid(open_particles(path, fields=fields)) == pytest.approx(np.pi)
+    with pytest.warns(ResultWarning, match=r"c_p\[4\] to c_p\[7\] look like a quaternion"):
+        open_particles(path, radius=1)
+    open_particles(path, radius=1, shapes=False)
+    two = {"axis_x": "c_p[1]", "axis_y": "c_p[2]"}
+    with pytest.raises(FormatError, match="only part of a shape"):
+        open_particles(path, fields=two)
+    with pytest.warns(ResultWarning, match="only some of its particles' three axes"):
+        open_particles(path, fields=two | {"radius": "c_p[3]"})

@@ -20,6 +20,25 @@ _MFIX_PHASE = re.compile(r"SQP_(\d+)", re.IGNORECASE)
 
 def with_shapes(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> xr.Dataset:
     """The run with the shapes that its files describe."""
+    shaped, first = _recognised(run, samples, options), samples[0]
+    if options.radius is None and first.columns["radius"].field is None:
+        # The stand-in for a radius must never be measured.
+        if "shape_kind" not in shaped:
+            with blaming(first.frame.path):
+                raise Unreadable(
+                    "it has no radius or diameter, and only part of a shape: its variables are "
+                    f"{', '.join(name for name in first.columns if name != 'radius')}; use fields= "
+                    "to name all of axis_x, axis_y and axis_z, or of semi_x, semi_y and semi_z"
+                )
+    elif "shape_kind" not in shaped and Lookup(run).has_some_axes:
+        caution(
+            f"{first.frame.path} gives only some of its particles' three axes, so they are read "
+            "as spheres; write or name all three, or pass shapes=False"
+        )
+    return shaped
+
+
+def _recognised(run: xr.Dataset, samples: Sequence[Sample], options: Options) -> xr.Dataset:
     first = samples[0]
     if first.frame.description or "shape_kind" in run:
         return run  # As `write_vtk` wrote it.

@@ -42,6 +42,10 @@ class Lookup:
     def has_axes(self) -> bool:
         return any(self.find(_vector(stem)) for stem in _AXES)
 
+    @property
+    def has_some_axes(self) -> bool:
+        return any(0 < len(self._names.keys() & _vector(stem).split()) < 3 for stem in _AXES)
+
 
 def _vector(stem: str) -> str:
     return " ".join(stem + axis for axis in "xyz")
