@@ -102,7 +102,8 @@ class Assembly:
                 description = describe(template)
             except ValueError as error:
                 problem = f"the template for each particle whose {name} is {value!r}"
-                raise ValueError(f"cannot use {problem}: {error}") from None
+                example = self._one_of(values == value)
+                raise ValueError(f"cannot use {problem}: {error}{example}") from None
             keys[value] = fingerprint(description)
             descriptions[keys[value]] = description
         text = json.dumps(descriptions, separators=(",", ":"))
@@ -114,6 +115,21 @@ class Assembly:
         shaped = self.finished(kind, sizes | self.orientation(orientation), volume, [*sizes])
         holder = xr.Variable((), np.int8(0), {"templates": text})
         return shaped.assign({f"{LIBRARY}{fingerprint(text):012x}": holder})
+
+    def _one_of(self, chosen: xr.DataArray) -> str:
+        """For an error, a chosen particle of the first or last frame. No other frame is read."""
+        chosen = chosen & self._present.notnull() & (True if self._where is None else self._where)
+        sizes = {dim: size for dim, size in chosen.sizes.items() if dim != PARTICLE}
+        for end in (0, -1) if chosen.size else ():
+            at = {dim: end % size for dim, size in sizes.items()}
+            frame = chosen.isel(at)
+            if len(slots := np.flatnonzero(frame)):
+                place = [
+                    f"{dim} = {frame[dim].to_numpy()}" if dim in frame.coords else f"{dim} {index}"
+                    for dim, index in at.items()
+                ]
+                return f"; one is at {', '.join([*place, f'particle slot {slots[0]}'])}"
+        return ""
 
     @property
     def _no_shape(self) -> Kind:

@@ -8,7 +8,7 @@ from .._sharing import Cells, Spheres
 from .._sharing.solids.pairs import Periods
 from .._sharing.spheres import cube
 from .._types import Floats, Indices
-from .._warnings import warn
+from .._warnings import Doubt
 from ._names import BODY, Kind
 from ._rows import Rows
 
@@ -82,7 +82,7 @@ class Bodies:
             centres[:, self.members] = np.where(same, leading, moved)
         return Spheres(centres[0], centres[1], centres[2], spheres.radius)
 
-    def warn_if_torn(self, periods: Periods | None) -> None:
+    def torn(self, periods: Periods | None) -> Iterator[Doubt]:
         """A body at both ends of its frame and not between them lies across a periodic face."""
         rows = self._rows
         if len(self.starts) < 4 * rows.frames:
@@ -103,8 +103,9 @@ class Bodies:
                 from_middle < (high - low)[frame] / 8 + rows.spheres.radius[self.members[wide]]
             )
             if len(np.setdiff1d(body, body[between])):
-                warn(
+                yield Doubt(
+                    f"torn along {name}",
                     f"some clumps have members at both ends of {name}, so they seem to lie across "
                     "a periodic face, where their overlaps are counted twice; measure on a mesh "
-                    f"with periodic={name!r}, or give the run its box (see docs/shapes.md)"
+                    f"with periodic={name!r}, or give the run its box (see docs/shapes.md)",
                 )

@@ -1,6 +1,6 @@
 """What the rest of the package knows of a run's shape."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import xarray as xr
@@ -8,12 +8,17 @@ import xarray as xr
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._sharing import Spheres
 from .._types import Array
+from .._warnings import Doubt, warn
 from ._block import Block
 from ._names import AXES, BODY, DIMENSIONS, KIND, LIBRARY, PER_PARTICLE
 from ._rows import Rows
 from ._shaped_block import ShapedBlock
 
 __all__ = ["Block", "Shape", "shape_of", "shape_variables"]
+
+
+def _warn_now(doubt: Doubt) -> None:
+    warn(str(doubt.message))
 
 
 @dataclass(frozen=True)
@@ -45,8 +50,17 @@ class Shape:
         """What `block` needs besides x, y, z and radius, to be broadcast against those."""
         return [particles[name] for name in self.names + (self.box.names if self.box else ())]
 
-    def block(self, spheres: Spheres, inputs: Sequence[Array], frames: int) -> Block:
-        """Bad values raise `ParticleFault`, here or while the pieces are made."""
+    def block(
+        self,
+        spheres: Spheres,
+        inputs: Sequence[Array],
+        frames: int,
+        note: Callable[[Doubt], None] = _warn_now,
+    ) -> Block:
+        """Bad values raise `ParticleFault`, here or while the pieces are made.
+
+        `note` takes the doubts, for a caller that tells each once for a whole result.
+        """
         if self.plain or not len(spheres.radius):
             return Block(spheres, self.method)
         rows = Rows(spheres, dict(zip(self.names, inputs, strict=False)), self.libraries, frames)
@@ -54,7 +68,7 @@ class Shape:
         if self.box:
             values = [column[:: rows.per_frame] for column in inputs[len(self.names) :]]
             box = self.box.vectors(values)[1], self.box.periodic
-        return ShapedBlock(rows, self.method, box)
+        return ShapedBlock(rows, self.method, box, note)
 
 
 def shape_of(particles: xr.Dataset, method: str = "exact") -> Shape:

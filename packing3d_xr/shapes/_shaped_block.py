@@ -1,6 +1,6 @@
 """A block whose rows may be spheres, members of clumps and other solids, in any mixture."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from .._sharing.solids.slabs import slabs
 from .._sharing.solids.unions import Trimmed, radical_planes
 from .._sharing.spheres import merged, renumbered, sphere_volume, windows
 from .._types import Floats, Indices, Mask
+from .._warnings import Doubt
 from ._block import Block
 from ._bodies import Bodies, Box, periods_of
 from ._names import BODY, Kind
@@ -30,9 +31,11 @@ _Part = tuple[Indices, Spheres | Solids]
 
 
 class ShapedBlock(Block):
-    def __init__(self, rows: Rows, method: str, box: Box | None) -> None:
+    def __init__(
+        self, rows: Rows, method: str, box: Box | None, note: Callable[[Doubt], None]
+    ) -> None:
         super().__init__(rows.spheres, method)
-        self._rows, self._box = rows, box
+        self._rows, self._box, self._note = rows, box, note
         self._periods = periods_of(rows, box, None)
         self._volume: Floats | None = None
 
@@ -133,7 +136,8 @@ class ShapedBlock(Block):
     def _parts(self, cells: Cells | None) -> Iterator[_Part]:
         rows = self._rows
         if BODY in rows.columns:
-            self._bodies.warn_if_torn(self._periods)
+            for doubt in self._bodies.torn(self._periods):
+                self._note(doubt)
         if self.method == "union":
             for chosen, solids in rows.solids():
                 if not isinstance(solids.model, Clump):

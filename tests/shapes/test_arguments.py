@@ -165,3 +165,9 @@ def test_what_a_shape_cannot_do_is_refused(run):
     sweep = xr.concat([shapes.discs(run.assign(z=0 * run.z)), run], "run", data_vars="all")
     with pytest.raises(ValueError, match="joined to one of discs"):
         p3.solid_volume(sweep, ALL)
+
+
+def test_a_flat_template_names_a_particle_that_uses_it(run):
+    run["type"][1, 3] = 2
+    with pytest.raises(ValueError, match=r"it is flat.*one is at time = 20, particle slot 3"):
+        shapes.polyhedra(run.chunk(time=1), {1: CUBE, 2: CUBE * [1, 1, 0]}, None)
