@@ -82,7 +82,8 @@ def fit_decay(time: Floats, values: Floats, plateau: float) -> Fit:
     if fit.levelled and _drifts(time, residual, decay, change):
         return (fit if known else Fit())._replace(levelled=False, verdict=Verdict.DRIFTING)
     misfit = math.sqrt(np.mean(residual**2))
-    if misfit > _NOTICEABLE * abs(change) and misfit > 2 * _scatter(residual):
+    # A given plateau may lie far beyond the curve, whose own range is 1.
+    if misfit > _NOTICEABLE * min(abs(change), 1) and misfit > 2 * _scatter(residual):
         return fit._replace(verdict=Verdict.OTHER_SHAPE)
     return fit
 
@@ -165,6 +166,7 @@ def _drifts(time: Floats, residual: Floats, decay: Floats, change: float) -> boo
     columns = np.column_stack([time[late] - time[late].mean(), np.ones(np.count_nonzero(late))])
     line = np.linalg.lstsq(columns, residual[late])[0]
     error = _errors(columns, residual[late] - columns @ line)[0][0]
-    return (
-        abs(line[0]) * np.ptp(time[late]) > _NOTICEABLE * abs(change) and abs(line[0]) > 4 * error
-    )
+    # What is left of the exponential adds to the drift, as when a curve creeps on for ever.
+    drift = line[0] * np.ptp(time[late])
+    moved = max(abs(drift), abs(drift - change * np.ptp(decay[late])))
+    return moved > _NOTICEABLE * abs(change) and abs(line[0]) > 4 * error

@@ -23,7 +23,8 @@ _MESSAGES = {
     Verdict.TOO_QUICK: "A curve levels off within its first frames, so it has a plateau but its "
     "rate is NaN. Write frames more often.",
     Verdict.OTHER_SHAPE: "A curve is not close to an exponential, so its rate means little. Plot "
-    "it; if mixing starts late, leave out the wait with curve.sel(time=slice(start, None)).",
+    "it; if mixing starts late, leave out the wait with curve.sel(time=slice(start, None)). "
+    "If you gave plateau=, check that the curve is heading there.",
 }
 
 

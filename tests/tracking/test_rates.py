@@ -109,3 +109,16 @@ def test_mistakes_are_named():
         p3.fit_mixing(curve[0])
     with pytest.raises(ValueError, match="more than once"):
         p3.fit_mixing(curve.isel(time=[0, 1, 1, 2]))
+
+
+@pytest.mark.parametrize("plateau", [1.2, 5, 90])
+def test_a_plateau_that_the_curve_is_not_heading_for_is_doubted(plateau):
+    with pytest.warns(p3.ResultWarning, match="plateau="):
+        p3.fit_mixing(model(TIME, 0.5), plateau=plateau)
+
+
+def test_a_curve_that_creeps_on_for_ever_gets_no_plateau():
+    noise = np.random.default_rng(0).normal(0, 0.01, len(TIME))
+    with pytest.warns(p3.ResultWarning, match="not levelled off"):
+        fit = p3.fit_mixing(np.log1p(2.5 * TIME) + noise)
+    assert fit.plateau.isnull()
