@@ -8,6 +8,7 @@ import numpy as np
 from .._dataset import ParticleFault
 from .._meshes import Mesh, layout_of
 from .._meshes.layout import Layout
+from .._particles.doubts import BLENDED, MIXED_CLUMPS, are_blended
 from .._particles.species import species_index
 from .._sharing.spheres import Spheres, windows
 from .._types import Array, Floats, Indices, Mask
@@ -30,16 +31,6 @@ _LEFT_OUT = Doubt(
     "values, or entered after the frame in which the species were decided. If that is not meant, "
     "list all the values, or split in a later frame with at=.",
 )
-_MIXED_CLUMPS = Doubt(
-    "mixed clumps",
-    "by= differs between the members of some clumps, so each of those went to the species of one "
-    "of its members. Use split(particles, by=...), which classes whole clumps.",
-)
-_BLENDED = Doubt(
-    "blended",
-    "The ids are not whole numbers, so rows of different particles have been blended, as interp, "
-    "mean or rolling over time do. Call by_id(particles) before those.",
-)
 
 
 def sum_cells(job: Job, mesh: Mesh, *blocks: Array) -> Sums:
@@ -55,8 +46,8 @@ def sum_in(job: Job, layout: Layout, *blocks: Array) -> Sums:
     _keep_freed_memory()
     sums = Sums(np.zeros((math.prod(shape), *sizes, layout.cells.slots)), Evidence())
     rows = [block.reshape(frames, count) for block in blocks]
-    if job.float_ids and (np.modf(rows.pop())[0] > 0).any():
-        sums.evidence.note(_BLENDED)
+    if job.float_ids and are_blended(rows.pop()):
+        sums.evidence.note(BLENDED)
     for batch in windows(frames, max(1, _SMALL_FRAMES_AT_ONCE // max(count, 1))):
         target = np.arange(batch.start, batch.stop) // pool
         for window in windows(
@@ -154,7 +145,7 @@ def _one_species_a_body(
 ) -> tuple[Array, Mask | None]:
     own = row if left_out is None else np.where(left_out, -1, row.astype(np.int32))
     if ((own != own[block.body]) & ~np.isnan(block.spheres.radius)).any():
-        evidence.note(_MIXED_CLUMPS)
+        evidence.note(MIXED_CLUMPS)
     return row[block.body], None if left_out is None else left_out[block.body]
 
 

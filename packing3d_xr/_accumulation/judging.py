@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._meshes import Surface
 from .._meshes.layout import Layout
-from .._particles.simulation_box import periodic_axes, simulation_box
+from .._particles.simulation_box import box_lengths, periodic_axes
 from .._types import Floats
 from .._warnings import ABSTAIN, Doubt
 from . import doubts
@@ -119,10 +119,4 @@ def _run_periods(
     """The run's periodic axes, and its box's least and greatest lengths, if those are at hand."""
     if not wanted:
         return None, None
-    box, lengths = simulation_box(particles), None
-    values = [particles.variables[name] for name in box.names] if box else []
-    if box and len({v.dims for v in values}) == 1 and not any(v.chunks for v in values):
-        edges = box.vectors([v.to_numpy() for v in values])[1].reshape(-1, 3, 3)
-        if len(known := edges[np.isfinite(edges).all(axis=(1, 2))].diagonal(0, 1, 2)):
-            lengths = np.array([known.min(axis=0), known.max(axis=0)])
-    return periodic_axes(particles), lengths
+    return periodic_axes(particles), box_lengths(particles)

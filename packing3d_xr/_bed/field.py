@@ -15,6 +15,8 @@ _LOOSE = 0.45
 """A looser bed has gaps by chance, which count as air only beside a wider void."""
 _SMOOTHING = 2.5**2 / 12
 """The variance of a window 2.5 diameters wide."""
+OVERFULL = 1.05
+"""A smoothed solid fraction that only deep overlaps can give."""
 _LARGE = 1.5
 """Particles of more diameters than this are spread out, rather than taken as points."""
 _MOST_ACROSS = 128
@@ -147,7 +149,7 @@ def find_bed(grains: Grains, fringe: bool = False) -> Field:
 
 def _overfull(field: Field) -> float:
     """The share of the solid that lies where more than all the space is filled."""
-    return float(field.solid[field.smooth > 1.05].sum() / (field.solid.sum() or 1))
+    return float(field.solid[field.smooth > OVERFULL].sum() / (field.solid.sum() or 1))
 
 
 def _combined(factors: Floats, centres: list[Floats], shift: float) -> Floats:

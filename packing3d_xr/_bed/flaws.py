@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import xarray as xr
 
-from .._accumulation.blocks import _BLENDED
 from .._lazy import doubted
+from .._particles.doubts import BLENDED
 from .._types import Floats
 from .._warnings import Doubt
 
@@ -18,10 +18,11 @@ class Flaw(IntEnum):
     NO_SURFACE = 4
     BURIED = 5
     BLENDED = 6
+    LOW_HEAP = 7
 
 
 MESSAGES = {
-    Flaw.BLENDED: _BLENDED.message or "",
+    Flaw.BLENDED: BLENDED.message or "",
     Flaw.NO_INTERIOR: (
         "bulk_density is NaN where the particles have no interior: they are a dilute cloud, or a "
         "bed under about 6 diameters across. For a small bed, lower margin=; for a cloud, use "
@@ -32,12 +33,16 @@ MESSAGES = {
         "more; simulate a larger bed, or lower margin="
     ),
     Flaw.OVERLAPS: (
-        "bulk_density is more than these particles could fill without overlapping. Check that "
+        "the bed holds more than these particles could fill without overlapping. Check that "
         "the sizes are radii and not diameters; for clumps or a soft bed, use method='union'"
     ),
     Flaw.NO_SURFACE: (
         "bed_surface is NaN where it found no bed in the mesh: the particles are a dilute cloud, "
         "or lie outside. Check the mesh's extent and units against bounds(particles)"
+    ),
+    Flaw.LOW_HEAP: (
+        "bed_surface found a heap under 5 diameters high, whose angle may be off by several "
+        "degrees. Simulate more particles, or leave out the frames in which the heap is starting"
     ),
     Flaw.BURIED: (
         "the bed goes on above the top of the mesh, so bed_surface gives the mesh's top and not "

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .._dataset import PARTICLE, ParticleFault, sphere_variables
+from .._dataset import ParticleFault, sphere_variables
 from .._lazy import Summary, map_particles
+from .._particles.doubts import are_blended
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats
@@ -52,13 +53,11 @@ def map_frames(
     # Integer ids cannot have been averaged, and so need not be read.
     float_ids = "id" in particles.variables and particles["id"].dtype.kind == "f"
     variables += [particles["id"]] if float_ids else []
-    whole = [
-        variable.chunk({PARTICLE: -1}) if variable.chunksizes.get(PARTICLE, ())[1:] else variable
-        for variable in variables
-    ]
     summary = Summary({"_bed": size}, most_frames=max(1, 2**20 // size))
     job = (reading, function, size, float_ids)
-    return map_particles(_survey_bed, *whole, shared=job, dtype=np.float64, summary=summary)
+    return map_particles(
+        _survey_bed, *variables, shared=job, dtype=np.float64, summary=summary, whole_frames=True
+    )
 
 
 def grains_of(frame: xr.Dataset, method: str) -> Grains | None:
@@ -80,7 +79,7 @@ def _survey_bed(
             raise ParticleFault(frame * count + fault.index, fault.problem) from None
         if grains is not None:
             results[frame] = function(grains)
-            if float_ids and (np.modf(blocks[-1][index])[0] > 0).any():
+            if float_ids and are_blended(blocks[-1][index]):
                 results[frame, -1] = Flaw.BLENDED
     return results.reshape(*outer, size)
 

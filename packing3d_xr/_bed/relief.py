@@ -47,6 +47,9 @@ class Relief:
 
         held = (densest > field.typical / 2) & np.isfinite(heights)
         self._keys, self.heights = keys[held], heights[held]
+        floor = index[up, value > field.typical / 2].min() * field.cell[up, up]
+        self.depth = (self.heights.max(initial=floor) - floor) / self._diameter
+        """From the bottom of the bed to its top, in diameters."""
         self._deep = densest[held] > 0.9 * field.typical
         self._index = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
 

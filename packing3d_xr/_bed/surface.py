@@ -12,13 +12,15 @@ from .._meshes import Box, CartesianMesh, layout_of
 from .._types import Array, Floats
 from ..shapes._shape import shape_of
 from .density import LOOSEST
-from .field import Grains, find_bed
+from .field import OVERFULL, Grains, find_bed
 from .flaws import Flaw, reported
 from .frames import map_frames
 from .relief import Relief
 
 MAX_COLUMNS = 4_000_000
 _MOST_SAMPLES = 2**20
+_LOW_HEAP, _LEVEL = 5, 5
+"""A bed under so many diameters deep has a doubtful angle, unless it is under so many degrees."""
 
 
 def bed_surface(
@@ -122,7 +124,13 @@ class _Columns:
         )
         angle = relief.angle(np.array([edges[[0, -1]] for edges in across]))
         heights = np.broadcast_to(height.T, counts[::-1]).ravel()
-        flaw = Flaw.BURIED if buried else Flaw.NONE
+        flaw = Flaw.NONE
+        if field.typical > OVERFULL:
+            flaw = Flaw.OVERLAPS
+        elif buried:
+            flaw = Flaw.BURIED
+        elif relief.depth < _LOW_HEAP and angle > _LEVEL:
+            flaw = Flaw.LOW_HEAP
         return np.append(self.sign * heights, [self.sign * level, angle, flaw])
 
     def _upright(self, grains: Grains) -> Grains:

@@ -47,6 +47,17 @@ def simulation_box(particles: xr.Dataset) -> SimulationBox | None:
     return SimulationBox((*_ENDS, *tilts), periodic_axes(particles) or ())
 
 
+def box_lengths(particles: xr.Dataset) -> Floats | None:
+    """The box's least and greatest lengths on each axis, if those are known without reading."""
+    box = simulation_box(particles)
+    values = [particles.variables[name] for name in box.names] if box else []
+    if not box or len({v.dims for v in values}) > 1 or any(v.chunks for v in values):
+        return None
+    edges = box.vectors([v.to_numpy() for v in values])[1].reshape(-1, 3, 3)
+    known = edges[np.isfinite(edges).all(axis=(1, 2))].diagonal(0, 1, 2)
+    return np.array([known.min(axis=0), known.max(axis=0)]) if len(known) else None
+
+
 def periodic_axes(particles: xr.Dataset) -> tuple[int, ...] | None:
     """The axes that ``attrs["periodic"]`` names, from 0 for x; None if the files do not say."""
     named = particles.attrs.get("periodic")

@@ -122,9 +122,10 @@ def species_index(labels: Array, by: Array, radius: Array) -> tuple[Array, Mask 
         return index, None
     if (strangers := left_out & ~_unlabelled(by)).any():
         at = int(strangers.argmax())
-        raise ParticleFault(
-            at, f"the species {by[at]} is not among {labels.tolist()}; list them all in labels="
-        )
+        remedy = "list them all in labels="
+        if by.dtype.kind == "f" and labels.dtype.kind in "iu" and by[at] % 1:
+            remedy += ", or, if interp or a mean over time blended them, call by_id before it"
+        raise ParticleFault(at, f"the species {by[at]} is not among {labels.tolist()}; {remedy}")
     return index, left_out
 
 

@@ -7,16 +7,25 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault
+from .._lazy import doubted
 from .._particles.variables import Variable, resolve
 from .._sharing import Spheres
-from .._sharing.solids.pairs import Periods, near_pairs
+from .._sharing.solids.pairs import Pairs, Periods, near_pairs
 from .._types import Array, Floats, Indices
+from .._warnings import Doubt
 from .frames import Frame, Periodic, map_frames, with_periods
 from .roll import distinct
 
 _TOUCHING = 1e-9
 """Of a radius: the gap that rounding may open between spheres that were placed to touch."""
 _FIT_IN_CACHE = 2**13
+_SAMPLED_PAIRS = 1024
+_DEEP_OVERLAPS = Doubt(
+    "deep overlaps",
+    "Many spheres overlap by over half a radius, far more than at contacts, so the coordination "
+    "number is too high. Check that the sizes are radii and not diameters, and that periodic= "
+    "spans one whole period. If the spheres are parts of clumps, use shapes.clumps.",
+)
 
 
 def coordination_number(
@@ -57,13 +66,19 @@ def coordination_number(
         gaps = resolve(particles, gap, "gap")  # type: ignore[arg-type]
     if gaps.dtype.kind not in "fiu":
         raise TypeError(f"gap must be a length, not {gaps.dtype}")
-    counts = map_frames(_contacts, particles, [gaps], {PARTICLE: particles.sizes[PARTICLE]})
+    found = map_frames(_contacts, particles, [gaps], {"_found": particles.sizes[PARTICLE] + 1})
+    counts = doubted(found, _doubts).isel(_found=slice(-1)).rename(_found=PARTICLE)
     labels = {n: c.variable for n, c in particles.coords.items() if PARTICLE in c.dims}
     counts = counts.assign_coords(labels).rename("coordination_number")
     return counts.assign_attrs(long_name="coordination number")
 
 
+def _doubts(found: Floats) -> list[Doubt]:
+    return [_DEEP_OVERLAPS] if (found[..., -1] > 0).any() else []
+
+
 def _contacts(frame: Frame, gap: Array) -> Floats:
+    """The count in each slot, then whether the overlaps are too deep for contacts."""
     block = frame.block
     if other := next(block.surfaces(), None):
         raise ParticleFault(
@@ -85,17 +100,25 @@ def _contacts(frame: Frame, gap: Array) -> Floats:
     stored = [column.dtype for column in block.spheres if column.dtype.kind == "f"]
     if precision := max((float(np.finfo(dtype).eps) for dtype in stored), default=0):
         reach += precision * (np.abs(centres).max(axis=0) + spheres.radius)
-    first, second, _ = near_pairs(
-        centres, reach, np.zeros(len(rows), np.intp), _periods(frame, rows)
-    )
+    pairs = near_pairs(centres, reach, np.zeros(len(rows), np.intp), _periods(frame, rows))
+    first, second, _ = pairs
+    body = rows if block.body is None else block.body[rows]
 
     counts = np.full(len(block.spheres.radius), np.nan)
     if block.body is None and len(rows) == np.count_nonzero(~np.isnan(block.spheres.radius)):
         counts[rows] = np.bincount(first, None, len(rows)) + np.bincount(second, None, len(rows))
     else:
-        body = rows if block.body is None else block.body[rows]
         counts[body] = _bodies_touched(body[first], body[second], len(counts))[body]
-    return counts
+    return np.append(counts, _overlap_deeply(pairs, spheres.radius, body))
+
+
+def _overlap_deeply(pairs: Pairs, radius: Array, body: Indices) -> bool:
+    """Whether, by a sample, most spheres are over half a radius inside another body."""
+    step = len(pairs.first) // _SAMPLED_PAIRS | 1
+    first, second, offset = pairs.first[::step], pairs.second[::step], pairs.offset[:, ::step]
+    overlap = radius[first] + radius[second] - np.linalg.norm(offset, axis=0)
+    deep = (overlap > np.minimum(radius[first], radius[second]) / 2) & (body[first] != body[second])
+    return bool(np.count_nonzero(deep) * step > max(len(radius) / 4, 10))
 
 
 def _spatial_order(spheres: Spheres) -> Indices:

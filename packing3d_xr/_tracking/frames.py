@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._dataset import ParticleFault, sphere_variables
 from .._lazy import Summary, map_particles
-from .._particles.simulation_box import SimulationBox, periodic_axes, simulation_box
+from .._particles.simulation_box import SimulationBox, box_lengths, periodic_axes, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats
 from .._warnings import warn
@@ -43,6 +43,7 @@ def with_periods(particles: xr.Dataset, periodic: Periodic, required: bool = Fal
             warn(f"The run is periodic but has no box, so its faces count as walls; {remedy}.")
         return particles
     sides = _checked_sides(periodic)
+    _compare_with_box(sides, box_lengths(particles), named)
     ends = {
         f"box_{axis}_{end}": value
         for axis in "xyz"
@@ -50,6 +51,20 @@ def with_periods(particles: xr.Dataset, periodic: Periodic, required: bool = Fal
     }
     bare = particles.drop_vars(box.names if box else [])
     return bare.assign(ends).assign_attrs(periodic=" ".join(sides))
+
+
+def _compare_with_box(
+    sides: dict[str, tuple[float, float]], lengths: Floats | None, named: tuple[int, ...] | None
+) -> None:
+    for name, (low, high) in sides.items():
+        if lengths is None or (axis := "xyz".index(name)) not in (named or ()):
+            continue
+        if not lengths[0, axis] * 0.999 < high - low < lengths[1, axis] * 1.001:
+            warn(
+                f"periodic= gives {name} a period of {high - low:.6g}, but the run's box is "
+                f"{lengths[1, axis]:.6g} long. Leave it out, to use the run's own box."
+            )
+            return
 
 
 def _checked_sides(periodic: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._lazy import doubted
+from .._particles.doubts import MIXED_CLUMPS
 from .._particles.species import species_index, species_labels
 from .._particles.variables import Variable, resolve, sources
 from .._types import Array, Floats
@@ -24,10 +25,12 @@ _DOUBTS = (
         "Particles with no species (-1 or NaN) are left out, and are nobody's neighbours. If that "
         "is not meant, list all the values in split, or split in a later frame with at=.",
     ),
+    MIXED_CLUMPS,
     Doubt(
-        "mixed clumps",
-        "by= differs between the members of some clumps, so each of those went to the species of "
-        "one of its members. Use split(particles, by=...), which classes whole clumps.",
+        "thin box",
+        "The periodic box is narrower than a particle, and the particles lie far beyond it, so "
+        "the wrong ones count as neighbours. If they were scaled, scale the box_ variables too, or "
+        "give periodic=.",
     ),
 )
 
@@ -82,7 +85,7 @@ def _doubts(found: Floats) -> Iterator[Doubt]:
     return (doubt for i, doubt in enumerate(_DOUBTS, start=1) if (found[..., i] > 0).any())
 
 
-def _index(labels: Array, k: int, frame: Frame, by: Array) -> tuple[float, bool, bool]:
+def _index(labels: Array, k: int, frame: Frame, by: Array) -> tuple[float, bool, bool, bool]:
     """The index, and whether each of the doubts applies."""
     block = frame.block
     species, left_out = species_index(labels, by, block.spheres.radius)
@@ -96,10 +99,17 @@ def _index(labels: Array, k: int, frame: Frame, by: Array) -> tuple[float, bool,
     species, count = species[rows], len(rows)
     unlike_pairs = count**2 - np.square(np.bincount(species)).sum()
     if count <= k + 1 or not unlike_pairs:
-        return np.nan, left_out is not None, mixed
+        return np.nan, left_out is not None, mixed, False
     centres = frame.centres(block.centres).take(rows, axis=1)
     unlike = sum(
         np.count_nonzero(species.take(others) != species.take(own)[:, None])
         for own, others in nearest_others(centres, frame.periods, k)
     )
-    return unlike / (k * unlike_pairs / (count - 1)), left_out is not None, mixed
+    thin = _folded(centres, frame.periods, 2 * block.spheres.radius[rows[0]])
+    return unlike / (k * unlike_pairs / (count - 1)), left_out is not None, mixed, thin
+
+
+def _folded(centres: Floats, periods: Floats, diameter: float) -> bool:
+    """Whether the particles span several of a period that could not hold one."""
+    thin = periods[np.linalg.norm(periods, axis=1) < diameter]
+    return any(np.ptp(edge @ centres) > 2 * (edge @ edge) for edge in thin)

@@ -110,3 +110,17 @@ def test_bad_arguments():
         p3.bed_surface(bed, MESH, up="north")
     with pytest.raises(TypeError, match="CartesianMesh or a Box, not Cylinder"):
         p3.bed_surface(bed, p3.Cylinder(r=1, z=(0, 1)))
+
+
+@pytest.mark.parametrize(("height", "degrees"), [(2, 35), (3, 25), (4, 35)])
+def test_a_low_heap_is_doubted_but_a_level_layer_is_not(height, degrees):
+    x, y, z = column().T
+    heap = (z > 0) & (z < height - np.tan(np.radians(degrees)) * np.hypot(x, y))
+    with pytest.warns(p3.ResultWarning, match="under 5 diameters high"):
+        p3.bed_surface(p3.from_arrays(column()[heap], 0.5), MESH)
+    assert p3.bed_surface(p3.from_arrays(column()[(z > 0) & (z < height)], 0.5), MESH).angle < 1
+
+
+def test_diameters_for_radii_are_doubted():
+    with pytest.warns(p3.ResultWarning, match="not diameters"):
+        p3.bed_surface(made("slope", 25).assign(radius=1.0), MESH)

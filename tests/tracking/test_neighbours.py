@@ -41,6 +41,7 @@ def test_lattices_have_their_contacts(lattice, contacts, cells, dtype):
     assert not p3.coordination_number(bed.assign(radius=bed.radius * 0.9999)).any()
 
 
+@pytest.mark.filterwarnings("ignore:Many spheres overlap")
 @settings(max_examples=20)
 @given(scenes(), st.sampled_from([0, 0.1]))
 def test_contacts_match_a_count_of_every_pair(scene, gap):
@@ -50,6 +51,7 @@ def test_contacts_match_a_count_of_every_pair(scene, gap):
     assert_array_equal(p3.coordination_number(frame, gap=gap), expected)
 
 
+@pytest.mark.filterwarnings("ignore:Many spheres overlap")
 def test_a_large_bed_with_a_boulder_matches_scipy():
     positions = np.random.default_rng(0).random((10_000, 3))
     radius = np.r_[0.3, np.full(9999, 0.02)]
@@ -186,3 +188,33 @@ def test_contacts_and_crossings_are_those_that_liggghts_counts(tmp_path):
     inferred = p3.by_id(run.drop_vars(["ix", "iy"]), unwrap=True).x
     assert run.ix.any()
     assert_allclose(inferred - inferred[0], flagged - flagged[0], atol=1e-15)
+
+
+@pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+def test_overlaps_too_deep_for_contacts_are_doubted():
+    frame = p3.examples.rotating_drum().isel(time=[0, -1]).compute().drop_attrs()
+    p3.coordination_number(frame.assign(radius=1.1 * frame.radius), gap=0.004)
+    for slip, periodic in (frame.assign(radius=2 * frame.radius), {}), (frame, {"z": (0, 0.015)}):
+        with pytest.warns(p3.ResultWarning, match="over half a radius") as caught:
+            p3.coordination_number(slip.chunk(time=1), periodic=periodic).compute()
+        assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+@pytest.mark.parametrize("ends", [(0, 30), (0, 0.01)])
+def test_a_period_that_is_not_the_runs_is_doubted(ends):
+    run = p3.examples.rotating_drum()
+    p3.neighbour_index(run, by="type", periodic={"z": (0, 0.03)})
+    with pytest.warns(p3.ResultWarning, match="box is 0.03 long"):
+        p3.neighbour_index(run, by="type", periodic={"z": ends})
+    with pytest.warns(p3.ResultWarning, match="box is 0.03 long"):
+        p3.by_id(run, unwrap=True, periodic={"z": ends}, ids=[1])
+
+
+@pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+def test_particles_scaled_without_their_box_are_doubted():
+    frame = p3.examples.rotating_drum().isel(time=-1).compute()
+    scaled = frame.assign({name: 1000 * frame[name] for name in ("x", "y", "z", "radius")})
+    with pytest.warns(p3.ResultWarning, match="narrower than a particle"):
+        p3.neighbour_index(scaled, by="type")
+    p3.neighbour_index(scaled.assign(z=0.0), by="type")  # a 2D run's box may be thin
