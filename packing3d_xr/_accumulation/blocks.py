@@ -83,7 +83,9 @@ def _add_frames(
             left_out = None
 
     with spheres.faults_located():
-        block = job.shape.block(spheres, columns[4 : 4 + job.shape_inputs], len(target))
+        block = job.shape.block(
+            spheres, columns[4 : 4 + job.shape_inputs], len(target), sums.evidence.note
+        )
         stream = block.pieces(cells)
         if block.body is not None:
             if row is not None:
