@@ -190,3 +190,11 @@ def test_pairs_are_those_of_a_search_by_brute_force():
         expected += distance[near].tolist()
     assert len(expected) > 100
     np.testing.assert_allclose(np.sort(np.linalg.norm(found.offset, axis=0)), sorted(expected)[::2])
+
+
+def test_torn_clumps_are_told_once_for_a_result():
+    clumps = member_rows(*scattered(60, spread=5), TRIANGLE * 0.5)
+    clumps["x"] = (clumps.x + 5) % 10 - 5
+    with pytest.warns(p3.ResultWarning, match="both ends of x") as caught:
+        p3.solid_volume(clumps.expand_dims(time=3).chunk(time=1), ALL).compute()
+    assert sum("both ends" in str(warning.message) for warning in caught) == 1
