@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._particles.doubts import FLAT, are_flat
 from .._sharing.spheres import sphere_volume
 from .._warnings import ABSTAIN, Doubt
 from .case import SEVERAL, Case
@@ -12,17 +13,8 @@ NO_PARTICLES = ABSTAIN._replace(
 
 
 def flat_run(case: Case) -> Doubt | None:
-    if not case.shape.plain or len(case.radius) < 4 or abs(case.centres[2, 0]) > case.radius[0] / 2:
-        return None
-    size = case.radius.max()
-    if np.abs(case.extent[2]).max() > 1e-9 * size or np.diff(case.extent[:2]).min() < size:
-        return None
-    return Doubt(
-        "flat",
-        "Every centre is at z = 0, as in a 2D simulation, but the particles were measured as "
-        "spheres. For fractions of area, measure shapes.discs(particles).",
-        unanimous=not case.last,
-    )
+    flat = case.shape.plain and are_flat(case.centres, case.radius)
+    return FLAT._replace(unanimous=not case.last) if flat else None
 
 
 def wrong_period(case: Case) -> Doubt | None:

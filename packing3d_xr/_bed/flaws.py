@@ -5,7 +5,7 @@ from enum import IntEnum
 import xarray as xr
 
 from .._lazy import doubted
-from .._particles.doubts import BLENDED
+from .._particles.doubts import BLENDED, FLAT
 from .._types import Floats
 from .._warnings import Doubt
 
@@ -19,10 +19,12 @@ class Flaw(IntEnum):
     BURIED = 5
     BLENDED = 6
     LOW_HEAP = 7
+    FLAT = 8
 
 
 MESSAGES = {
     Flaw.BLENDED: BLENDED.message or "",
+    Flaw.FLAT: FLAT.message or "",
     Flaw.NO_INTERIOR: (
         "bulk_density is NaN where the particles have no interior: they are a dilute cloud, or a "
         "bed under about 6 diameters across. For a small bed, lower margin=; for a cloud, use "

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._dataset import ParticleFault, sphere_variables
 from .._lazy import Summary, map_particles
-from .._particles.doubts import are_blended
+from .._particles.doubts import are_blended, are_flat
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats
@@ -81,6 +81,8 @@ def _survey_bed(
             results[frame] = function(grains)
             if float_ids and are_blended(blocks[-1][index]):
                 results[frame, -1] = Flaw.BLENDED
+            elif reading.shape.plain and are_flat(grains.centres, grains.radius):
+                results[frame, -1] = Flaw.FLAT
     return results.reshape(*outer, size)
 
 

@@ -1,5 +1,7 @@
 """Doubts about the particles themselves, which several kinds of measure raise."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._types import Array
@@ -15,6 +17,20 @@ BLENDED = Doubt(
     "The ids are not whole numbers, so rows of different particles have been blended, as interp, "
     "mean or rolling over time do. Call by_id(particles) before those.",
 )
+FLAT = Doubt(
+    "flat",
+    "Every centre is at z = 0, as in a 2D simulation, but the particles were measured as "
+    "spheres. For fractions of area, measure shapes.discs(particles).",
+)
+
+
+def are_flat(centres: Sequence[Array] | Array, radius: Array) -> bool:
+    """Whether several real spheres spread over the plane z = 0, and none lies off it."""
+    x, y, z = centres
+    if len(radius) < 4 or abs(z[0]) > radius[0] / 2:
+        return False
+    size = radius.max()
+    return bool(np.abs(z).max() <= 1e-9 * size and min(np.ptp(x), np.ptp(y)) >= size)
 
 
 def are_blended(ids: Array) -> bool:

@@ -81,3 +81,14 @@ def test_the_quick_look(shape, tmp_path):
     mesh = eval(saved.attrs["mesh"], dict(vars(p3)))
     assert saved.bed_density.item() == pytest.approx(expected, abs=0.005)
     assert saved.packing_density.item() == pytest.approx(p3.packing_density(bed, mesh).item())
+
+
+@pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+def test_a_2d_run_measured_as_spheres_is_doubted():
+    box = {"box_x_max": 20, "box_y_max": 20, "box_z_max": 1}
+    box |= {f"box_{axis}_min": 0 for axis in "xyz"}
+    layer = p3.from_arrays(np.indices((20, 20, 1)).reshape(3, -1).T, 0.5)
+    layer = layer.assign(box).assign_attrs(periodic="x y z")
+    with pytest.warns(p3.ResultWarning, match="shapes.discs"):
+        p3.bulk_density(layer)
+    assert p3.bulk_density(p3.shapes.discs(layer)).item() == pytest.approx(np.pi / 4)
