@@ -13,7 +13,7 @@ from ._vectors import dot
 
 
 class Edges(NamedTuple):
-    """Edges of `count` bodies. Face f of body i has the number ``f * count + i``.
+    """Edges of some `bodies`. Face f of body i has the number ``f * bodies + i``.
 
     Seen from outside, an edge runs anticlockwise round its `left` face, and clockwise round its
     `right` one. A corner must have the very same coordinates in all its edges.
@@ -24,7 +24,7 @@ class Edges(NamedTuple):
     end: Floats
     left: Indices
     right: Indices
-    count: int
+    bodies: int
 
     @classmethod
     def copies(cls, start: Floats, end: Floats, left: Indices, right: Indices, n: int) -> "Edges":
@@ -34,7 +34,7 @@ class Edges(NamedTuple):
 
     @property
     def body(self) -> Indices:
-        return self.left - self.left // self.count * self.count
+        return self.left - self.left // self.bodies * self.bodies
 
     def clipped(self, normals: Floats, offsets: Floats, face: int) -> "Edges":
         """What lies at normal · x <= offset, closed by a new face of this number in each body."""
@@ -63,7 +63,7 @@ class Edges(NamedTuple):
             np.hstack([self.end.take(whole, axis=1), end, crossing.take(entries, axis=1)]),
             np.hstack([self.left.take(whole), left, left_by.take(exits)]),
             np.hstack(
-                [self.right.take(whole), right, body.take(cut.take(exits)) + face * self.count]
+                [self.right.take(whole), right, body.take(cut.take(exits)) + face * self.bodies]
             ),
-            self.count,
+            self.bodies,
         )

@@ -62,7 +62,7 @@ def needed_planes(normals: Floats, offsets: Floats) -> Mask:
     needed = np.zeros(offsets.shape, bool)
     for batch in _batches(offsets.shape[1], _BALLS_AT_ONCE):
         edges = _clipped_tetrahedron(normals[..., batch], np.clip(offsets[:, batch], -4, 4))
-        faces = np.zeros((4 + len(offsets), edges.count), bool)
+        faces = np.zeros((4 + len(offsets), edges.bodies), bool)
         faces.ravel()[edges.left] = faces.ravel()[edges.right] = True
         # If nothing is left, it may take all the planes to show that.
         needed[:, batch] = faces[4:] | ~faces.any(axis=0)

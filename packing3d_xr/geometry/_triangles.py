@@ -124,7 +124,7 @@ def _edges(triangles: Indices) -> tuple[Indices, Indices, Indices, Indices]:
 
 def _clipped_volume(edges: Edges, on_faces: Floats, normals: Floats, offsets: Floats) -> Floats:
     """`on_faces` has a point on each face, of shape (3, faces, n) or (3, faces, 1)."""
-    faces, count = on_faces.shape[1], edges.count
+    faces, count = on_faces.shape[1], edges.bodies
     for plane, offset in enumerate(offsets):
         edges = edges.clipped(normals[:, plane], offset, face=faces + plane)
     old, new = on_faces.reshape(3, -1), (normals * offsets).reshape(3, -1)
