@@ -3,6 +3,7 @@
 import dask
 import dask.array as da
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault, listed
@@ -61,12 +62,7 @@ class Roll:
             return np.full(ids.shape, -1)
         if self._table is not None:
             return self._table.take(ids - (self.ids[0] - 1), mode="clip")
-        # A search for rising values stays in the cache, which more than repays the sort.
-        order = ids.argsort(axis=None)
-        wanted, place = ids.take(order), np.empty(ids.size, np.intp)
-        nearest = self.ids[:-1].searchsorted(wanted)
-        place[order] = np.where(self.ids.take(nearest) == wanted, nearest, -1)
-        return place.reshape(ids.shape)
+        return pd.Index(self.ids).get_indexer(ids.ravel()).reshape(ids.shape)
 
     def _refuse_repeats(self, place: Indices) -> None:
         for frame, own in enumerate(place.reshape(-1, place.shape[-1]) if place.size else ()):
