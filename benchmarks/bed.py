@@ -68,7 +68,7 @@ def measure():
         for step in range(1, COPIES):
             os.link(path, folder / f"copy_{step}.vtk")
         vtk, ours = best_times(
-            lambda: read_with_vtk(folder), lambda: quick_look(copies, folder / "out"), repeats=2
+            lambda: read_with_vtk(folder), lambda: quick_look(copies, folder / "out"), repeats=3
         )
         yield (
             f"the whole quick look on {COPIES} copies, figure included",

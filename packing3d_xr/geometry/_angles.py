@@ -22,7 +22,7 @@ def quadrant_angle(y: Floats, x: Floats) -> Floats:
     # Measured from the diagonal, the angle's tangent lies in [-1, 1].
     total = x + (1e-35 if single else 1e-300)
     t = y - total
-    total += y
+    total = np.add(total, y, out=total if total.shape == t.shape else None)
     t /= total
     return _fitted(t) if single else _tabulated(t, scratch=total)
 

@@ -27,22 +27,27 @@ def double_cap(a: Floats, b: Floats) -> Floats:
     if a.shape != b.shape:
         a, b = np.broadcast_arrays(a, b)
     a, b = a.take(pierces), b.take(pierces)
+    volumes = np.zeros(room.shape)
+    volumes.ravel()[pierces] = _beyond_edge(a, b, chord)
+    return volumes
 
+
+def _beyond_edge(a: Floats, b: Floats, chord: Floats) -> Floats:
+    """`double_cap`, given half the length of the edge inside the sphere."""
     ab = a * b
     volume = quadrant_angle(chord, ab)
     ab *= chord
     volume += ab
     volume *= 2 / 3
     for own, other in (a, b), (b, a):
-        term = np.square(own, out=ab)
-        term *= 1 / 3
-        term -= 1
-        term *= own
-        term *= quadrant_angle(chord, other)
-        volume += term
-    volumes = np.zeros(room.shape)
-    volumes.ravel()[pierces] = volume
-    return volumes
+        factor = np.square(own)
+        factor *= 1 / 3
+        factor -= 1
+        factor *= own
+        angle = quadrant_angle(chord, other)
+        angle *= factor
+        volume += angle
+    return volume
 
 
 def cut_once_per_axis(distances: Floats) -> Floats:
@@ -104,7 +109,11 @@ def _columns(a: Floats, b: Floats) -> Floats:
     i, j = (
         slice(int(far[0].min() == 1), len(far) - int(far[-1].min() == 1)) for far in (far_a, far_b)
     )
-    corner[i, j] += double_cap(far_a[i, None], far_b[None, j])
+    # Most of the others do, so picking them out would cost more than it saves.
+    own, other = far_a[i, None], far_b[None, j]
+    chord = (1 - own * own) - other * other
+    np.sqrt(np.maximum(chord, 0, out=chord), out=chord)
+    corner[i, j] += _beyond_edge(own, other, chord)
     corner *= np.sign(a)[:, None]
     corner *= np.sign(b)
     volume = np.diff(np.diff(corner, axis=0), axis=1)

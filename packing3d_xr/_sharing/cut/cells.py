@@ -88,14 +88,20 @@ class CutCells(Cells):
         spheres.check()
         for block in windows(len(spheres.radius), _PARTICLES_AT_ONCE):
             real = np.flatnonzero(spheres.radius[block] > 0) + block.start
-            balls = spheres.take(real)
-            furthest = np.abs(balls.centres[:, None] - self.outline[..., None]).max(axis=1)
-            covers = (np.hypot.reduce(furthest) <= balls.radius) & (not self.periodic)
+            covers = self._covered_by(spheres, real)
             for sphere in real[covers, None]:
                 cells = np.flatnonzero(self.cell_in_slot >= 0)[:, None]
                 yield Pieces(0, sphere, cells, self.volumes.reshape(-1, 1).copy())
             real = real[~covers]
             yield from renumbered(self._share(Balls(spheres.take(real)), spherical=True), real)
+
+    def _covered_by(self, spheres: Spheres, chosen: Indices) -> Mask:
+        """Which of these hold all the cells, and so need no cutting."""
+        covers = spheres.radius[chosen] >= np.ptp(self.outline, axis=1).max() / 2
+        large = spheres.take(chosen[covers])
+        furthest = np.abs(large.centres[:, None] - self.outline[..., None]).max(axis=1)
+        covers[covers] = (np.hypot.reduce(furthest) <= large.radius) & (not self.periodic)
+        return covers
 
     def share_solids(self, solids: Solids) -> Iterator[Pieces]:
         for block in windows(len(solids.volume), _PARTICLES_AT_ONCE):

@@ -8,7 +8,7 @@ from ..._types import Indices, Mask
 from ..spheres import windows
 
 _TILE_CELLS = 4096
-_BATCH_CORNERS = 2**16
+_BATCH_CORNERS = 2**17
 _WORTHWHILE_CORNERS = 2**13
 """For fewer, padding the tiles costs less than calling the kernel once more."""
 
@@ -97,7 +97,7 @@ def _tiled(first: Indices, count: Indices, side: int) -> Iterator[tuple[Indices,
 
 def _like_tiles(shape: Indices, periods: Indices) -> list[Indices]:
     """Groups of tiles with the same periods and, unless it is a rare one, the same shape."""
-    if periods.max() == 1 and shape.shape[1] * (shape.max(axis=1) + 1).prod() < _BATCH_CORNERS:
+    if periods.max() == 1 and shape.shape[1] * (shape.max(axis=1) + 1).prod() < _BATCH_CORNERS // 2:
         return [np.arange(shape.shape[1])]
     key = _key(shape)
     rare = np.flatnonzero(
