@@ -13,7 +13,7 @@ def centres_of(particles):
 
 
 def turned(centres, seed):
-    return Rotation.random(rng=seed).apply(centres)
+    return Rotation.random(random_state=np.random.default_rng(seed)).apply(centres)
 
 
 def endless(reach, seed=0):

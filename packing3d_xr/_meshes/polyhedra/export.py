@@ -28,7 +28,12 @@ def as_vtk_grid(cells: FaceCells) -> Any:
         array.SetData(*(support.numpy_to_vtk(a.astype(np.int64), deep=True) for a in arrays))
         return array
 
-    kinds, corners, sides, counts = zip(*_listed(cells), strict=True)
+    # Before 9.7, VTK wound the ends of a wedge the other way.
+    old_wedges = (core.vtkVersion.GetVTKMajorVersion(), core.vtkVersion.GetVTKMinorVersion()) < (
+        9,
+        7,
+    )
+    kinds, corners, sides, counts = zip(*_listed(cells, old_wedges), strict=True)
     grid, points = model.vtkUnstructuredGrid(), core.vtkPoints()
     points.SetData(support.numpy_to_vtk(np.ascontiguousarray(cells.faces.points.T), deep=True))
     grid.SetPoints(points)
@@ -41,7 +46,9 @@ def as_vtk_grid(cells: FaceCells) -> Any:
     return grid
 
 
-def _listed(cells: FaceCells) -> Iterator[tuple[Array, Polygons, Polygons, Indices]]:
+def _listed(
+    cells: FaceCells, old_wedges: bool
+) -> Iterator[tuple[Array, Polygons, Polygons, Indices]]:
     """By batch: the cells' kinds and points, the faces of polyhedra, and how many each cell has."""
     faces = cells.faces
     polygons, cell = Polygons(faces.starts, faces.nodes), np.append(faces.owner, faces.neighbour)
@@ -65,6 +72,8 @@ def _listed(cells: FaceCells) -> Iterator[tuple[Array, Polygons, Polygons, Indic
                 kinds[at] = number
                 its_sides = sides.take((own.starts[at, None] + np.arange(len(lengths))).ravel())
                 rows = _in_order(its_sides, len(at), lengths[0])[:, : kind.corners]
+                if old_wedges and kind.corners == 6:
+                    rows = rows[:, [0, 2, 1, 3, 5, 4]]
                 corners.nodes[corners.starts[at, None] + np.arange(kind.corners)] = rows
         general = kinds == POLYHEDRON
         yield (
