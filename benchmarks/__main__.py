@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import os
+import warnings
 from pathlib import Path
 
 HELPERS = {"__init__", "__main__", "harness", "triple_caps"}
@@ -14,6 +16,9 @@ def main():
     names = parser.parse_args().sections or SECTIONS
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()!r}")
+    # Spheres placed at random overlap, as the warning says. Child processes read the variable.
+    os.environ["PYTHONWARNINGS"] = "ignore:Solid fractions reach"
+    warnings.filterwarnings("ignore", "Solid fractions reach")
     for name in names:
         section = importlib.import_module(f"benchmarks.{name}")
         print(f"\n## {name}\n")
