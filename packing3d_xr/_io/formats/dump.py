@@ -11,7 +11,7 @@ from ..finding.paths import numbers_in_name
 from ..reading import content, numbers
 from ..reading.errors import NoParticles, Unreadable, quoted
 from ..reading.fields import Contents, Field, Rows
-from ..reading.frames import Cell, Format, Frame, check_count
+from ..reading.frames import Cell, Format, Frame, check_count, frame_damage
 from ..reading.lines import Lines
 
 _SIGNATURE = re.compile(rb"\s*ITEM:", re.IGNORECASE)
@@ -179,12 +179,8 @@ def _scan(path: str, start: int = 0) -> list[Frame]:
         try:
             _read_header(lines, line, frame)
             line = _pass_rows(lines, frame)
-        except content.CorruptArchive:
-            raise
         except Unreadable as cause:
-            if isinstance(cause, NoParticles) and len(frames) == 1:
-                raise
-            frame.damage = str(cause)
+            frame.damage = frame_damage(cause, first=len(frames) == 1)
             line = _next_frame(lines)
     return frames
 

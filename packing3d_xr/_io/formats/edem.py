@@ -12,7 +12,7 @@ from ..reading import content, names, numbers
 from ..reading.endings import doubt_of_ending
 from ..reading.errors import NoParticles, Unreadable, quoted
 from ..reading.fields import SAMPLED_ROWS, Contents, Field
-from ..reading.frames import Format, Frame, check_count
+from ..reading.frames import Format, Frame, check_count, frame_damage
 
 _SIGNATURE = re.compile(
     rb'^[\s"]*(QUERY DESCRIPTIONS|EXTRACTED DATA|TIME:[^\n]*\n[\s",;]*Q\d+\s*:)',
@@ -157,12 +157,8 @@ def _scan(path: str) -> list[Frame]:
             if found.queries < max(queries, 1):
                 raise Unreadable(f"it is cut off after {found.queries} queries")
             queries = found.queries
-        except content.CorruptArchive:
-            raise
         except Unreadable as cause:
-            if isinstance(cause, NoParticles) and len(frames) == 1:
-                raise
-            frame.damage = str(cause)
+            frame.damage = frame_damage(cause, first=len(frames) == 1)
     if not frames:
         raise Unreadable("it is an EDEM export, but has no TIME: line")
     return frames

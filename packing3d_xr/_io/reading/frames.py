@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import content
-from .errors import Unreadable, within
+from .content import CorruptArchive
+from .errors import NoParticles, Unreadable, within
 from .fields import Contents, Joined
 from .lines import Lines
 
@@ -182,3 +183,10 @@ def check_grid(sizes: Sequence[float]) -> None:
     """Refuse a grid whose few numbers imply more points than can be listed."""
     if math.prod(max(size, 1) for size in sizes) > MAX_PARTICLES:
         raise Unreadable(f"its grid has more points than the limit of {MAX_PARTICLES:,}")
+
+
+def frame_damage(cause: Unreadable, first: bool) -> str:
+    """What is wrong with one frame of many. A fault of the whole file is raised instead."""
+    if isinstance(cause, CorruptArchive) or (first and isinstance(cause, NoParticles)):
+        raise cause
+    return str(cause)
