@@ -9,3 +9,5 @@ Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Span = tuple[float, float]
+"""The least and the greatest."""

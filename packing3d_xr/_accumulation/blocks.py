@@ -131,7 +131,7 @@ def _add_frames(
             if sample and not isinstance(start, int):
                 sample.add(weight, start)
     if sample:
-        sums.evidence.moments += sample.moments(slots, species)
+        sums.evidence.moments += sample.moments(slots, species, targets)
 
 
 def _body_volumes(block: Block, layout: Layout) -> Floats:

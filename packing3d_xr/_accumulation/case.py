@@ -1,12 +1,16 @@
-"""What the rules in `doubts` are shown of one chunk."""
+"""What the rules in `doubts` are shown of one chunk.
 
+Figures for each axis are plain floats. On three numbers, a numpy call costs far more than its work.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Mask
+from .._types import Array, Floats, Mask, Span
 from ..shapes._shape import Shape
 
 SEVERAL = 20
@@ -16,16 +20,17 @@ SEVERAL = 20
 class Space(NamedTuple):
     """What is known of the mesh, and of the run's own periods."""
 
-    outline: Floats
+    outline: list[Span]
     size: int
     vessel: bool
     periodic: tuple[int, ...]
     run_periodic: tuple[int, ...] | None
-    run_lengths: Floats | None
+    run_lengths: dict[int, Span | None]
+    """Of its box, on the mesh's periodic axes."""
 
     @property
-    def widths(self) -> Floats:
-        return self.outline[:, 1] - self.outline[:, 0]
+    def widths(self) -> list[float]:
+        return [high - low for low, high in self.outline]
 
 
 @dataclass
@@ -36,10 +41,13 @@ class Case:
     shape: Shape
     space: Space | None
     last: bool
-    centres: Floats
-    radius: Floats
+    columns: Sequence[Array]
+    """The particles' x, y and z."""
+    radius: Array
     particles: float
     """In an average frame."""
+    fraction: float
+    """The solid fraction of all the sampled cells."""
     empty: bool
     """Whether no cell of any frame has solid."""
     selective: bool
@@ -52,28 +60,45 @@ class Case:
     moments: Floats | float
 
     @cached_property
-    def extent(self) -> Floats:
+    def centres(self) -> Floats:
+        return np.array(self.columns, np.float64)
+
+    @cached_property
+    def extent(self) -> list[Span]:
         """Like an outline, of the centres."""
-        return np.array([self.centres.min(axis=1), self.centres.max(axis=1)]).T
+        return [(along.item(along.argmin()), along.item(along.argmax())) for along in self.columns]
 
     @cached_property
     def within(self) -> Mask:
         """For each axis and particle, whether the centre is within the mesh's outline."""
         assert self.space is not None
-        low, high = self.space.outline.T[..., None]
+        low, high = np.transpose(self.space.outline)[..., None]
         return (self.centres >= low) & (self.centres <= high)
 
     @cached_property
-    def share_within(self) -> Floats:
-        return np.add.reduce(self.within, axis=1) / len(self.radius)
+    def share_within(self) -> list[float]:
+        assert self.space is not None
+        return [
+            1.0
+            if low <= least and greatest <= high
+            else np.count_nonzero((along >= low) & (along <= high)) / len(along)
+            for along, (least, greatest), (low, high) in zip(
+                self.columns, self.extent, self.space.outline, strict=True
+            )
+        ]
 
     @cached_property
     def occupied(self) -> Mask:
         return self.solid > 1e-12 * self.cell_volume
 
     @cached_property
-    def fraction(self) -> float:
-        return float(self.solid.sum() / (self.cell_volume.sum() + 1e-300))
+    def cells_occupied(self) -> int:
+        return int(np.count_nonzero(self.occupied))
+
+    @cached_property
+    def amounts(self) -> list[float]:
+        """The weight of each species."""
+        return np.add.reduce(self.weights, 1).tolist()
 
     @property
     def within_bed(self) -> bool:
@@ -86,7 +111,7 @@ class Case:
 
     @property
     def cells_are_telling(self) -> bool:
-        return int(np.count_nonzero(self.occupied)) >= (1 if self.cells_sampled == 1 else SEVERAL)
+        return self.cells_occupied >= (1 if self.cells_sampled == 1 else SEVERAL)
 
     @property
     def places(self) -> str:

@@ -13,7 +13,7 @@ NO_PARTICLES = ABSTAIN._replace(
 
 
 def flat_run(case: Case) -> Doubt | None:
-    flat = case.shape.plain and are_flat(case.centres, case.radius)
+    flat = case.shape.plain and are_flat(case.columns, case.radius)
     return FLAT._replace(unanimous=not case.last) if flat else None
 
 
@@ -21,23 +21,21 @@ def wrong_period(case: Case) -> Doubt | None:
     if (space := case.space) is None:
         return None
     for axis in space.periodic:
-        name, period = "xyz"[axis], space.widths[axis]
-        folded = case.share_within[axis] < 0.95
+        period, folded = space.widths[axis], case.share_within[axis] < 0.95
+        cause, length = None, space.run_lengths[axis]
         if space.run_periodic is not None and axis not in space.run_periodic:
             cause = "the run is not periodic there" if folded else None
-        elif space.run_lengths is not None and (folded or space.run_periodic):
-            low, high = space.run_lengths[:, axis]
-            length = f"{low:.6g}" + (f" to {high:.6g}" if high > low else "")
+        elif length and (folded or space.run_periodic):
+            low, high = length
             # A box that changes has its own period in each frame, of which this may be one.
-            fits = low * 0.999 < period < high * 1.001
-            cause = None if fits else f"the run's box is {length} long"
-        else:
-            cause = None
+            if not low * 0.999 < period < high * 1.001:
+                cause = f"the run's box is {low:.6g}{f' to {high:.6g}' * (high > low)} long"
         if cause:
             return Doubt(
                 "overfull",
-                f"The mesh wraps {name} with a period of {period:.6g}, but {cause}, so solid lands "
-                "in the wrong cells. Use periodic= only on a mesh that spans one whole period.",
+                f"The mesh wraps {'xyz'[axis]} with a period of {period:.6g}, but {cause}, so "
+                "solid lands in the wrong cells. Use periodic= only on a mesh that spans one whole "
+                "period.",
             )
     return None
 
@@ -76,15 +74,14 @@ def missed(case: Case) -> Doubt | None:
 def wrong_units(case: Case) -> Doubt | None:
     if case.space is None or case.within_bed or min(case.particles, len(case.radius)) < SEVERAL:
         return None
-    size, mesh = 2 * case.radius.sum() / len(case.radius), case.space.widths
-    bed = case.extent[:, 1] - case.extent[:, 0] + size
-    if mesh.max() < size / 10:
+    size, mesh = 2 * float(np.add.reduce(case.radius)) / len(case.radius), case.space.widths
+    bed = [high - low + size for low, high in case.extent]
+    far_wider = sum(mesh[axis] > 30 * bed[axis] for axis in range(3))
+    if max(mesh) < size / 10:
         fault = "far smaller than one particle"
-    elif np.count_nonzero(mesh > 30 * bed) >= 2 and (
-        case.space.size > 1 or case.figure != "amount"
-    ):
+    elif far_wider >= 2 and (case.space.size > 1 or case.figure != "amount"):
         # A large mesh with fine cells may be waiting for a few particles to spread.
-        if np.count_nonzero(case.occupied) > 8 * case.cells_sampled:
+        if case.cells_occupied > 8 * case.cells_sampled:
             return None
         fault = "far larger than the bed"
     else:
@@ -99,9 +96,9 @@ def wrong_units(case: Case) -> Doubt | None:
 def overfull(case: Case) -> Doubt | None:
     """Solid beyond a cell's volume can only be overlap, of which soft contacts make a little."""
     solid, room, space = case.solid, case.cell_volume, case.space
-    folded = space and any(case.share_within[axis] < 0.95 for axis in space.periodic)
-    if not (solid > room).any() or not case.cells_are_telling:
+    if not np.count_nonzero(solid > room) or not case.cells_are_telling:
         return None
+    folded = space and any(case.share_within[axis] < 0.95 for axis in space.periodic)
     particle = 0 if space is None else sphere_volume(case.radius).mean()
     if case.shape.method == "centre":  # which overfills small cells by design
         solid, room, particle = solid.sum(keepdims=True), room.sum(keepdims=True), 25 * particle
@@ -130,10 +127,11 @@ def swapped_axes(case: Case) -> Doubt | None:
     """The mesh cuts the bed short on one axis, but would fit it if two were exchanged."""
     if case.space is None or case.within_bed or case.particles < SEVERAL:
         return None
-    outline, width = case.space.outline, case.space.widths
-    for axis in np.flatnonzero(case.share_within < 0.7):
-        same_span = np.abs(case.extent - outline[axis]).max(axis=1) < 0.1 * width[axis]
-        spare = (case.extent[axis] - outline) * [1, -1] > -0.1 * width[axis]
+    for axis in (axis for axis in range(3) if case.share_within[axis] < 0.7):
+        outline, extent = np.array([case.space.outline, case.extent])
+        slack = 0.1 * case.space.widths[axis]
+        same_span = np.abs(extent - outline[axis]).max(axis=1) < slack
+        spare = (extent[axis] - outline) * [1, -1] > -slack
         for other in np.flatnonzero(same_span & spare.all(axis=1)):
             return Doubt(
                 "misplaced",
@@ -149,17 +147,19 @@ def misplaced(case: Case) -> Doubt | None:
     if case.space is None or case.within_bed or (case.figure == "amount" and case.space.size == 1):
         return None
     cut = [axis for axis in range(3) if axis not in case.space.periodic]
+    if not (short := [axis for axis in cut if case.share_within[axis] < 0.8]):
+        return None
     inside = case.within[cut].all(axis=0)
     if not SEVERAL / 2 <= (count := np.count_nonzero(inside)) < inside.size / 2:
         return None
-    low, high = case.space.outline.T
-    middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / case.space.widths
+    (low, high), (least, greatest) = np.transpose(case.space.outline), np.transpose(case.extent)
+    middle = (case.centres.compress(inside, axis=1).mean(axis=1) - low) / (high - low)
     lopsided = np.abs(middle - 0.5) > max(0.15, 1 / np.sqrt(count))
-    if not (lopsided & (case.share_within < 0.8))[cut].any():
+    if not lopsided[short].any():
         return None
     # A field on a window across the free surface is right in every cell, so it needs more proof.
-    covered = np.minimum(high, case.extent[:, 1]) - np.maximum(low, case.extent[:, 0])
-    if case.figure != "index" and np.count_nonzero(covered < 0.6 * case.space.widths) < 2:
+    covered = np.minimum(high, greatest) - np.maximum(low, least)
+    if case.figure != "index" and np.count_nonzero(covered < 0.6 * (high - low)) < 2:
         return None
     return Doubt(
         "misplaced",
@@ -172,7 +172,7 @@ def misplaced(case: Case) -> Doubt | None:
 def nothing_to_compare(case: Case) -> Doubt | None:
     if case.figure != "index" or case.space is None or case.empty or case.cells_sampled < 1:
         return None
-    cells, size = np.count_nonzero(case.occupied), case.space.size
+    cells, size = case.cells_occupied, case.space.size
     if size == 1:
         message = "The mesh has one cell, so a mixing index is NaN. Divide it with cells=."
     elif cells == 1 or cells <= min(8, size / 20):
@@ -180,7 +180,7 @@ def nothing_to_compare(case: Case) -> Doubt | None:
             f"Only {cells} of the {size:,} cells hold solid, too few for a mixing index. "
             f"{case.places} Fit the mesh to the bed, or use smaller cells."
         )
-    elif np.count_nonzero(case.weights.any(axis=1)) < 2:
+    elif sum(map(bool, case.amounts)) < 2:
         message = (
             "The mesh holds only one species, so a mixing index is NaN. Check by= and labels=."
         )
@@ -191,18 +191,22 @@ def nothing_to_compare(case: Case) -> Doubt | None:
 
 def poor_baseline(case: Case) -> Doubt | None:
     """Compare the random variance by count with an estimate of that by the pieces' own sizes."""
-    if not case.count or np.ndim(case.moments) == 0 or not case.cells_are_telling:
+    if not case.count or isinstance(case.moments, int | float) or not case.cells_are_telling:
         return None
-    weights = case.weights.compress(case.occupied, axis=1)
-    in_cell = weights.sum(axis=0) + 1e-300
-    share = weights.sum(axis=1) / in_cell.sum()
-    if not (segregated := share @ (1 - share)) > 1e-9:
+    total = sum(case.amounts)
+    shares = [amount / (total + 1e-300) for amount in case.amounts]
+    if not (segregated := sum(share * (1 - share) for share in shares)) > 1e-9:
         return None
-    total, squares = np.asarray(case.moments)
-    piece = squares / (total + 1e-300)
-    own = (np.minimum(weights, piece[:, None]) * weights) @ (1 / in_cell) / in_cell.sum()
-    by_pieces = ((1 - share) ** 2 @ own + share**2 @ (own.sum() - own)) / segregated
-    per_cell = case.count * case.cells_sampled / len(in_cell)
+    piece = [[square / (weight + 1e-300)] for weight, square in case.moments.T.tolist()]
+    squares = np.minimum(case.weights, piece)
+    squares *= case.weights
+    own = squares.dot(case.occupied / (np.add.reduce(case.weights) + 1e-300)).tolist()
+    every = sum(own)
+    by_pieces = sum(
+        (1 - share) ** 2 * mine + share**2 * (every - mine)
+        for share, mine in zip(shares, own, strict=True)
+    ) / (segregated * total)
+    per_cell = case.count * case.cells_sampled / case.cells_occupied
     if abs(by_pieces - 1 / per_cell) <= 0.05 * abs(1 - 1 / per_cell):
         return None
     # A vessel that is still filling has few particles to a cell, for a while.

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
+from .._sharing.spheres import pick
 from .._types import Array, Floats, Indices
 from .._warnings import Doubt
 
-_SAMPLE, _LEAST_SAMPLE, _PIECE_SAMPLE = 512, 64, 1024
+_SAMPLE, _LEAST_SAMPLE, _PIECE_SAMPLE = 512, 64, 256
 _SPREAD = np.arange(1, 4097) * (np.sqrt(5) - 1) / 2 % 1
 """Multiples of the golden ratio. Each start of them is spread evenly, and meets no lattice."""
 
@@ -22,7 +24,7 @@ def spread(length: int, most: int) -> Indices:
 
 @dataclass
 class Evidence:
-    sample: Floats = field(default_factory=lambda: np.empty((5, 0)))
+    sample: Sequence[Array] = (np.empty(0),) * 5
     """The x, y, z and radius of some real particles, then a rank: the lowest make a fair sample."""
     particles: float = 0
     """About how many there are, in all the frames."""
@@ -34,7 +36,7 @@ class Evidence:
     def __add__(self, other: "Evidence") -> "Evidence":
         both = np.concatenate([self.sample, other.sample], axis=1)
         return Evidence(
-            both.take(both[4].argsort()[:_SAMPLE], axis=1),
+            list(both.take(both[4].argsort()[:_SAMPLE], axis=1)),
             self.particles + other.particles,
             self.moments + other.moments,
             self.doubts | other.doubts,
@@ -45,17 +47,24 @@ class Evidence:
 
     def draw_sample(self, spheres: Sequence[Array]) -> None:
         """From x, y, z and radius, each by frame and particle."""
-        radius = spheres[3]
-        population = radius.size
-        chosen = np.divmod(spread(population, _SAMPLE), max(radius.shape[1], 1))
-        real = ~np.isnan(radius[chosen])
-        if np.count_nonzero(real) < _LEAST_SAMPLE and population > _SAMPLE:  # mostly padding
-            frame, slot = np.nonzero(~np.isnan(radius))
-            some = spread(population := len(slot), _SAMPLE)
-            chosen, real = (frame[some], slot[some]), np.ones(len(some), bool)
-        rank = np.arange(1, len(real) + 1) / max(population, 1)
-        self.sample = np.array([*(column[chosen] for column in spheres), rank]).compress(real, 1)
-        self.particles = population * self.sample.shape[1] / max(len(real), 1)
+        population = spheres[3].size
+        chosen, rank = _draw(population)
+        sample = [*(pick(column, chosen) for column in spheres), rank]
+        if empty := np.count_nonzero(padding := np.isnan(sample[3])):
+            if len(chosen) - empty < _LEAST_SAMPLE and population > _SAMPLE:
+                real = np.flatnonzero(~np.isnan(spheres[3]))
+                chosen, rank = _draw(population := len(real))
+                sample = [*(pick(column, real[chosen]) for column in spheres), rank]
+            else:
+                sample = [column[~padding] for column in sample]
+        self.sample, self.particles = sample, population * len(sample[3]) / max(len(chosen), 1)
+
+
+@lru_cache(maxsize=16)
+def _draw(population: int) -> tuple[Indices, Floats]:
+    """The places of a sample, and their ranks."""
+    chosen = spread(population, _SAMPLE)
+    return chosen, np.arange(1, len(chosen) + 1) / max(population, 1)
 
 
 class PieceSample:
@@ -69,15 +78,16 @@ class PieceSample:
     def add(self, weight: Floats, row: Array) -> None:
         some = slice(self._skip, None, self._step)
         self._skip = (self._skip - len(row)) % self._step
-        if len(row := row[some]):
+        if len(row := row[some].copy()):
             self._weights.append(weight := weight[..., some].flatten())
-            self._rows.append(row[None].repeat(len(weight) // len(row), 0).ravel())
+            self._rows += [row] * (len(weight) // len(row))
 
-    def moments(self, slots: int, species: int) -> Floats | float:
-        """The rows that were given are places in a table of so many slots a species."""
+    def moments(self, slots: int, species: int, frames: int) -> Floats | float:
+        """The rows that were given are places in a table of so many slots a species and frame."""
         if not self._rows:
             return 0
-        weight, own = np.concatenate(self._weights), np.concatenate(self._rows) // slots
-        rows = (int(own.max()) // species + 1) * species
-        by_row = [np.bincount(own, amount, rows) for amount in (weight, weight * weight)]
-        return np.reshape(by_row, (2, -1, species)).sum(axis=1)
+        weight = np.concatenate(self._weights)
+        own = np.concatenate(self._rows, dtype=np.intp) // slots
+        if frames > 1:
+            own %= species
+        return np.array([np.bincount(own, part, species) for part in (weight, weight * weight)])

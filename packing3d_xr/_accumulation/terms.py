@@ -79,4 +79,4 @@ class Sums:
 
     def __sizeof__(self) -> int:
         # A cluster decides by this what to move, and when to spill.
-        return self.table.nbytes + self.evidence.sample.nbytes
+        return self.table.nbytes + sum(column.nbytes for column in self.evidence.sample)

@@ -1,12 +1,13 @@
 """The simulation box that a run's files record. It may change from frame to frame, or tilt."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from .._types import Array, Floats
+from .._types import Array, Floats, Span
 
 _ENDS = tuple(f"box_{axis}_{end}" for end in ("min", "max") for axis in "xyz")
 _TILTS = {f"box_{'xyz'[i]}{'xyz'[edge]}": (edge, i) for edge, i in np.ndindex(3, 3) if edge != i}
@@ -47,15 +48,17 @@ def simulation_box(particles: xr.Dataset) -> SimulationBox | None:
     return SimulationBox((*_ENDS, *tilts), periodic_axes(particles) or ())
 
 
-def box_lengths(particles: xr.Dataset) -> Floats | None:
-    """The box's least and greatest lengths on each axis, if those are known without reading."""
-    box = simulation_box(particles)
-    values = [particles.variables[name] for name in box.names] if box else []
-    if not box or len({v.dims for v in values}) > 1 or any(v.chunks for v in values):
+def box_length(particles: xr.Dataset, axis: int) -> Span | None:
+    """The box's least and greatest length on an axis, if those are known without reading."""
+    low, high = map(particles.variables.get, _ENDS[axis::3])
+    if low is None or high is None or low.dims != high.dims:
         return None
-    edges = box.vectors([v.to_numpy() for v in values])[1].reshape(-1, 3, 3)
-    known = edges[np.isfinite(edges).all(axis=(1, 2))].diagonal(0, 1, 2)
-    return np.array([known.min(axis=0), known.max(axis=0)]) if len(known) else None
+    starts, stops = low.data, high.data
+    if not isinstance(starts, np.ndarray) or not isinstance(stops, np.ndarray):
+        return None
+    ends = zip(starts.ravel().tolist(), stops.ravel().tolist(), strict=True)
+    lengths = [stop - start for start, stop in ends if math.isfinite(stop - start)]
+    return (min(lengths), max(lengths)) if lengths else None
 
 
 def periodic_axes(particles: xr.Dataset) -> tuple[int, ...] | None:
@@ -63,7 +66,7 @@ def periodic_axes(particles: xr.Dataset) -> tuple[int, ...] | None:
     named = particles.attrs.get("periodic")
     if named is None:
         return None
-    letters = set("".join(map(str, named)).lower()) - set(" ,")
-    if not letters <= set("xyz"):
+    letters = (named if isinstance(named, str) else "".join(map(str, named))).lower()
+    if letters.strip("xyz ,"):
         raise ValueError(f"attrs['periodic'] must name axes, as 'x y' does, not {named!r}")
     return tuple(i for i, axis in enumerate("xyz") if axis in letters)

@@ -89,9 +89,11 @@ class Pieces(NamedTuple):
 
 
 def pick(column: Array, chosen: Indices) -> Array:
-    """`column[chosen]`. `take` is quicker, but would first copy all of a strided column."""
+    """`column.flat[chosen]`. `take` is quicker, but would first copy all of a strided column."""
     flags = column.flags
-    return column.take(chosen) if flags.c_contiguous and flags.aligned else column[chosen]
+    if flags.c_contiguous and flags.aligned:
+        return column.take(chosen)
+    return (column if column.ndim == 1 else column.flat)[chosen]
 
 
 def gather(column: Array, chosen: Indices) -> Floats:

@@ -10,14 +10,14 @@ import xarray as xr
 
 from .._dataset import ParticleFault, sphere_variables
 from .._lazy import Summary, map_particles
-from .._particles.simulation_box import SimulationBox, box_lengths, periodic_axes, simulation_box
+from .._particles.simulation_box import SimulationBox, box_length, periodic_axes, simulation_box
 from .._sharing import Spheres
-from .._types import Array, Floats
+from .._types import Array, Floats, Span
 from .._warnings import warn
 from ..shapes._shape import Block, Shape, shape_of
 from .roll import whole_ids
 
-Periodic = Mapping[str, tuple[float, float]] | None
+Periodic = Mapping[str, Span] | None
 
 
 class Frame(NamedTuple):
@@ -43,7 +43,7 @@ def with_periods(particles: xr.Dataset, periodic: Periodic, required: bool = Fal
             warn(f"The run is periodic but has no box, so its faces count as walls; {remedy}.")
         return particles
     sides = _checked_sides(periodic)
-    _compare_with_box(sides, box_lengths(particles), named)
+    _compare_with_box(sides, particles, named or ())
     ends = {
         f"box_{axis}_{end}": value
         for axis in "xyz"
@@ -54,20 +54,21 @@ def with_periods(particles: xr.Dataset, periodic: Periodic, required: bool = Fal
 
 
 def _compare_with_box(
-    sides: dict[str, tuple[float, float]], lengths: Floats | None, named: tuple[int, ...] | None
+    sides: dict[str, Span], particles: xr.Dataset, named: tuple[int, ...]
 ) -> None:
     for name, (low, high) in sides.items():
-        if lengths is None or (axis := "xyz".index(name)) not in (named or ()):
+        if (axis := "xyz".index(name)) not in named or not (length := box_length(particles, axis)):
             continue
-        if not lengths[0, axis] * 0.999 < high - low < lengths[1, axis] * 1.001:
+        least, greatest = length
+        if not least * 0.999 < high - low < greatest * 1.001:
             warn(
                 f"periodic= gives {name} a period of {high - low:.6g}, but the run's box is "
-                f"{lengths[1, axis]:.6g} long. Leave it out, to use the run's own box."
+                f"{greatest:.6g} long. Leave it out, to use the run's own box."
             )
             return
 
 
-def _checked_sides(periodic: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+def _checked_sides(periodic: Mapping[str, Span]) -> dict[str, Span]:
     try:
         sides = {axis.lower(): (float(low), float(high)) for axis, (low, high) in periodic.items()}
         if sides.keys() <= {*"xyz"} and all(0 < b - a < math.inf for a, b in sides.values()):
