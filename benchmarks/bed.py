@@ -13,7 +13,7 @@ import numpy as np
 import packing3d_xr as p3
 from packing3d_xr._quick_look.command import main
 
-from .harness import best_times, vibrated_bed, working_megabytes
+from .harness import best_times, paired_ratio, vibrated_bed, working_megabytes
 from .reading import make_series, read_with_vtk, write_bed
 
 HEADER = ("case", "result")
@@ -46,10 +46,10 @@ def measure():
         bed = p3.open_particles(path).isel(time=0).compute()
         beds = [side_by_side(bed, 1), side_by_side(bed, 10), side_by_side(bed, 1, [[60, 60, 60]])]
         jobs = [lambda bed=bed: p3.bulk_density(bed) for bed in beds]
-        vtk, from_file, one, ten, stray = best_times(
+        vtk, from_file, one = best_times(
             lambda: read_with_vtk(folder),
             lambda: p3.bulk_density(p3.open_particles(path)).compute(),
-            *jobs,
+            jobs[0],
         )
         memory = [working_megabytes(job) for job in jobs]
         yield (
@@ -58,11 +58,13 @@ def measure():
             f"({vtk * 1e3:.0f} ms); {memory[0]:.1f} MB",
         )
         yield "the same from its file", f"{vtk / from_file:.1f} times as fast as VTK reads it"
-        for case, time, megabytes in (
+        # Against ten calls, so that both sides run as long and meet as many busy spells.
+        ten = 10 * paired_ratio(jobs[1], lambda: [jobs[0]() for _ in range(10)], 21)
+        for case, ratio, megabytes in (
             ("ten times the spheres", ten, memory[1]),
-            ("a stray a thousand bed-widths away", stray, memory[2]),
+            ("a stray a thousand bed-widths away", paired_ratio(jobs[2], jobs[0], 21), memory[2]),
         ):
-            yield case, f"{time / one:.1f} times the time, {megabytes / memory[0]:.1f} the memory"
+            yield case, f"{ratio:.1f} times the time, {megabytes / memory[0]:.1f} the memory"
 
         copies = make_series(folder / "copy_0.vtk", "run", COPIES, os.link)
         for step in range(1, COPIES):

@@ -51,6 +51,16 @@ def best_times(*jobs, repeats=5):
     return _times(jobs, repeats).min(axis=0).tolist()
 
 
+def paired_ratio(job, peer, rounds):
+    """The median of the rounds' ratios, which take turns to go first."""
+    ratios = []
+    for turn in range(rounds):
+        order = slice(None, None, 1 if turn % 2 else -1)
+        own, other = best_times(*(job, peer)[order], repeats=1)[order]
+        ratios.append(own / other)
+    return np.median(ratios)
+
+
 def speed_up(one_worker, two_workers, repeats=9):
     """The median of the rounds' ratios, and their range, after one round to start the workers.
 

@@ -17,19 +17,9 @@ from packing3d_xr._accumulation.terms import Sums
 from packing3d_xr._lazy import sum_chunks
 from packing3d_xr._measures import density, mixing
 
-from .harness import BOX, COARSE, FINE, INSCRIBED, best_times, random_bed, vibrated_bed
+from .harness import BOX, COARSE, FINE, INSCRIBED, paired_ratio, random_bed, vibrated_bed
 
 HEADER = ("case", "result")
-
-
-def paired_ratio(job, peer, rounds):
-    """The median of the rounds' ratios, which take turns to go first."""
-    ratios = []
-    for turn in range(rounds):
-        order = slice(None, None, 1 if turn % 2 else -1)
-        own, other = best_times(*(job, peer)[order], repeats=1)[order]
-        ratios.append(own / other)
-    return np.median(ratios)
 
 
 def warnings_cost(job, rounds):

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._types import Array, Floats, Indices
+from .spline import spread
 
 _BITS = 2
 SIDE = 1 << _BITS
 """Cells along each edge of a brick."""
 _REACH = 2**19
 """Bricks on either side of the middle particle, so that three indices make one 64-bit key."""
+_GROUP = 256
+"""Bricks that are filled together. They stay in the cache, however large the bed."""
 _TRACE = 0.02
 """A brick with a smaller fraction of solid holds only strays, and is left out."""
 
@@ -53,10 +56,9 @@ class Bricks:
             within += cell & (SIDE - 1)
             cell >>= _BITS
             index.append(cell)
-        brick = self._find_bricks(index, amount, fringe)
+        self._brick = self._find_bricks(index, amount, fringe)
         self.shape = (*(SIDE for _ in self.axes), len(self._keys) + 1)
-        brick += within * np.intp(self.shape[-1])
-        self._cell, self._amount = brick, amount.astype(np.float32)
+        self._within, self._amount = within, amount.astype(np.float32)
         self._corners = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
         self._beside = {
             (axis, step): self._neighbours(axis, step) for axis in self.axes for step in (-1, 1)
@@ -122,38 +124,37 @@ class Bricks:
         return result
 
     def solid(self) -> Floats:
-        """The solid fraction, with each amount spread over three cells an axis.
+        """The solid fraction, with each amount spread over three cells an axis."""
+        bricks = self.shape[-1]
+        field = np.empty((*(SIDE + 2 for _ in self.axes), bricks))
+        for first, rows in zip(range(0, bricks, _GROUP), self._rows_by_group(), strict=True):
+            count = min(_GROUP, bricks - first)
+            cell = self._within[rows] * np.intp(count)
+            cell += self._brick[rows] - first
+            offsets = [offset[rows] for offset in self._offsets]
+            shape = (*self.shape[:-1], count)
+            field[..., first : first + count] = spread(cell, offsets, self._amount[rows], shape)
+        field[..., -1] = 0
+        for axis in reversed(self.axes):
+            # What fell just outside each brick goes to its neighbour.
+            layers = field.swapaxes(0, axis)
+            layers[1] += layers[-1].take(self._beside[axis, -1], axis=-1)
+            layers[-2] += layers[0].take(self._beside[axis, 1], axis=-1)
+            field = layers[1:-1].swapaxes(0, axis)
+        return np.ascontiguousarray(field)
 
-        The weights are the quadratic B-spline's. Coarser ones beat against a lattice. They are in
-        single precision, and the sums in double.
-        """
-        weights = [_spline(offset) for offset in self._offsets]
-        size = math.prod(self.shape)
-
-        # Fresh arrays of this size would each be faulted in from the system.
-        shares = [
-            *np.empty((len(weights) - 1, len(self._cell)), np.float32),
-            np.empty(len(self._cell)),
-        ]
-
-        def spread(axis: int, amount: Floats) -> Array:
-            if axis == len(weights):
-                return np.bincount(self._cell, amount, size).reshape(self.shape)
-            below, own, above = weights[axis]
-            total = spread(axis + 1, np.multiply(amount, own, out=shares[axis]))
-            for weight, step in (below, 1), (above, -1):
-                beside = spread(axis + 1, np.multiply(amount, weight, out=shares[axis]))
-                beside[..., -1] = 0
-                total += self.shifted(beside, axis, step, out=moved)
-            total[..., -1] = 0
-            return total
-
-        moved = np.empty(self.shape)
-        return spread(0, self._amount)
+    def _rows_by_group(self) -> Sequence[Indices | slice]:
+        groups = -(-self.shape[-1] // _GROUP)
+        if groups == 1:
+            return [slice(None)]
+        # Short integers are sorted by radix, in linear time.
+        group = (self._brick // _GROUP).astype(np.min_scalar_type(groups))
+        ends = np.bincount(group, minlength=groups).cumsum()
+        return np.split(group.argsort(kind="stable"), ends[:-1])
 
     def at_particles(self, field: Array) -> Array:
         """The value in the cell that holds each position."""
-        return field.take(self._cell)
+        return field.take(self._within * np.intp(self.shape[-1]) + self._brick)
 
     def indices(self, flat: Indices) -> Indices:
         """The whole-number position of each of these cells of a field, a row for each axis."""
@@ -171,14 +172,3 @@ def positions_of(index: Indices, keys: Indices, extent: Indices) -> Indices:
 def _found(wanted: Indices, keys: Indices) -> Indices:
     place = keys.searchsorted(wanted)
     return np.where(np.append(keys, -1)[place] == wanted, place, len(keys))
-
-
-def _spline(offset: Floats) -> tuple[Floats, Floats, Floats]:
-    """The weights of the cell below, the particle's own, and the one above."""
-    above = offset * offset
-    above *= 0.5
-    below = above - offset
-    below += 0.5
-    own = 1 - above
-    own -= below
-    return below, own, above
