@@ -3,5 +3,8 @@
 from ._arrows import arrows
 from ._particles import particles
 from ._section import section
+from ._titles import title_xarray_plots as _title_xarray_plots
 
 __all__ = ["arrows", "particles", "section"]
+
+_title_xarray_plots()

@@ -12,7 +12,7 @@ import xarray as xr
 from .._fields import cell_dims
 from .._meshes import Mesh
 from .._types import Array, Floats, Indices
-from . import _cuts, _drawing, _flat, _panels
+from . import _cuts, _drawing, _flat, _panels, _titles
 from ._view import View, needed_to_fade, opacity, solid_of
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def arrows(
         drawn = axes.quiver(*centres[kept].T, *np.ma.masked_invalid([u[at], v[at]]), **style)
         if alpha is not None:
             drawn.set_alpha(alpha[at])
-        title = _panels.title(vx[frame], {*others}, view.name)
+        title = _titles.title(vx[frame], {*others}, view.name)
         _panels.finish(axes, limits, view.unit, title)
         _draw_key(axes, drawn, key, vx.attrs.get("units", ""), limits)
     return panels.result()

@@ -8,7 +8,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from .._extras import import_extra
 from .._types import Array, Floats
@@ -109,21 +108,3 @@ def aspect_of(limits: Mapping[str, Floats]) -> float:
 def label(name: object, unit: str | None = None) -> str:
     """Users' text, which matplotlib must not take for mathematics."""
     return (f"{name} [{unit}]" if unit else str(name)).replace("$", r"\$")
-
-
-def title(frame: xr.DataArray | xr.Dataset, dims: set[Hashable], view: str) -> str:
-    """Which frame this is, going by its coordinates on `dims`, and then `view`."""
-    parts = []
-    named = {"time", "species", "run", *dims} & frame.coords.keys()
-    for name in sorted(named, key=str, reverse=True):
-        if frame[name].ndim == 0:
-            value, attrs = frame[name].to_numpy()[()], frame[name].attrs
-            shown = f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
-            heading = "" if name == "species" and isinstance(value, str) else name
-            heading = heading and attrs.get("long_name", name)
-            parts.append(f"{heading} {shown} {attrs.get('units', '')}".strip())
-    return label(", ".join([*parts, view] if view else parts))
-
-
-def plane_name(plane: tuple[str, float], unit: str | None) -> str:
-    return f"{plane[0]} = {plane[1]:.3g} {'rad' if plane[0] == 'theta' else unit or ''}".strip()

@@ -14,7 +14,7 @@ from .._particles.variables import Variable, described, resolve, species_names
 from .._types import Array, Indices, Mask
 from ..shapes._frame import frame_block
 from ..shapes._shape import Block, shape_of, shape_variables
-from . import _cuts, _drawing, _loops, _panels
+from . import _cuts, _drawing, _loops, _panels, _titles
 from ._view import View, walls_of
 
 if TYPE_CHECKING:
@@ -123,8 +123,8 @@ def particles(
             _drawing.draw_mesh(axes, cut, walls)
         else:
             _drawing.draw_walls(axes, walls)
-        view = "" if flat else _panels.plane_name(plane, unit)
-        _panels.finish(axes, limits, unit, _panels.title(drawn[frame], {*others}, view))
+        view = "" if flat else _titles.plane_name(plane, unit)
+        _panels.finish(axes, limits, unit, _titles.title(drawn[frame], {*others}, view))
     if coloured:
         _colour_bar(panels, circles[0], drawn["color"], classes)
     return panels.result()

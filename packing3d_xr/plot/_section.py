@@ -11,7 +11,7 @@ from .._fields import cell_dims
 from .._meshes import Mesh
 from .._particles.variables import described
 from .._types import Array
-from . import _cuts, _drawing, _flat, _panels
+from . import _cuts, _drawing, _flat, _panels, _titles
 from ._view import View, needed_to_fade, opacity, solid_of
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def section(
         if walls.vessel is None and not isinstance(cuts[0], _flat.Rectangles):
             _drawing.draw_outline(axes, cuts[0].outline())
         _drawing.draw_walls(axes, walls, cells)
-        title = _panels.title(field[frame], {*others}, view.name)
+        title = _titles.title(field[frame], {*others}, view.name)
         _panels.finish(axes, limits, view.unit, title)
     panels.colour_bar(cells, _panels.label(described(field), field.attrs.get("units")))
     return panels.result()

@@ -15,7 +15,7 @@ from .._warnings import warn
 from . import _cuts, _loops
 from ._flat import Cut, Polygons
 from ._loops import Loops
-from ._panels import plane_name
+from ._titles import plane_name, range_name
 
 
 class Walls(NamedTuple):
@@ -103,10 +103,9 @@ class View:
         if self._layers != 1:
             return f"mean over {self.across}" if self._layers else ""
         # One layer, however it is asked for, is an average over its whole depth.
-        low, high = self._depths
         if self.across in self._field.dims:
             return f"mean over {self.across}"
-        return plane_name((self.across, high), self.unit).replace("= ", f"from {low:.3g} to ")
+        return range_name(self.across, *self._depths, self.unit)
 
     @property
     def walls(self) -> Walls:
