@@ -43,7 +43,7 @@ class Case:
     last: bool
     columns: Sequence[Array]
     """The particles' x, y and z."""
-    radius: Array
+    radius: Floats
     particles: float
     """In an average frame."""
     fraction: float

@@ -108,7 +108,7 @@ class Judge:
             space=self._space,
             last=last,
             columns=sums.evidence.sample[:3],
-            radius=sums.evidence.sample[3],
+            radius=sums.evidence.sample[3].astype(np.float64, copy=False),
             particles=sums.evidence.particles / (len(table) * self.frames),
             fraction=fraction,
             empty=not (fraction or table[:, term].any()),

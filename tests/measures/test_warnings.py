@@ -223,3 +223,15 @@ def by_sign(block):
 def test_doubts_are_counted_over_the_chunks(values, expected):
     lazy = xr.DataArray(values, dims="time").chunk(1)
     assert told(lambda: doubted(lazy, by_sign)) == expected
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.uint16, np.int64, np.float32])
+def test_the_type_of_the_numbers_changes_no_warning(dtype):
+    x, y, z = 8 * np.indices((8, 8, 8)).reshape(3, -1)
+    columns = {"x": x, "y": y, "z": z, "radius": np.full_like(x, 8)}
+    bed = xr.Dataset({name: ("particle", column) for name, column in columns.items()})
+    for side, cause in ((0, 56), "Solid fractions reach"), ((0, 56_000), "far larger"):
+        field = partial(p3.volume_fraction, mesh=p3.CartesianMesh(side, side, side, cells=64))
+        (expected,) = told(partial(field, bed.astype(float)))
+        assert cause in expected
+        assert told(partial(field, bed.astype(dtype))) == [expected]
