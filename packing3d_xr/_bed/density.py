@@ -9,11 +9,10 @@ import xarray as xr
 
 from .._dataset import length_unit
 from .._measures.results import labelled
-from .._types import Floats
 from ..shapes._shape import shape_of
+from .doubts import NO_INTERIOR, OVERLAPS, SMALL_INTERIOR
 from .field import Field, Grains, find_bed
-from .flaws import Flaw, reported
-from .frames import map_frames
+from .frames import Figures, map_frames
 
 MAX_MARGIN = 100
 LOOSEST = 0.15
@@ -67,7 +66,7 @@ def density_and_solid(
         raise ValueError(
             f"margin must be a number of diameters from 0 to {MAX_MARGIN}, not {margin!r}"
         )
-    found = reported(map_frames(partial(_with_solid, float(margin)), 4, particles, method))
+    found = map_frames(partial(_measure, float(margin)), 3, particles, method)
     unit = length_unit(particles)
     unit = unit and f"{unit}{shape_of(particles).dimensions}"
     sampled = labelled(found[..., 2], "sampled_volume", "volume sampled", unit)
@@ -76,19 +75,16 @@ def density_and_solid(
     return density, labelled(found[..., 0], "solid_volume", "solid volume", unit)
 
 
-def _with_solid(margin: float, grains: Grains) -> Floats:
-    return np.append(grains.volume.sum(), _measure(margin, grains))
-
-
-def _measure(margin: float, grains: Grains) -> Floats:
-    """The density, the volume sampled, and any flaw."""
-    field = find_bed(grains)
+def _measure(margin: float, grains: Grains) -> Figures:
+    """All the solid, the density, and the volume sampled."""
+    field, total = find_bed(grains), grains.volume.sum()
+    nothing = np.array([total, np.nan, 0]), NO_INTERIOR
     if not field.typical:
-        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
+        return nothing
     solid, volume = _sample(field, margin)
     everywhere = field.fills_its_box
     if everywhere:
-        solid, volume = grains.volume.sum(), abs(np.linalg.det(grains.edges))
+        solid, volume = total, abs(np.linalg.det(grains.edges))
     particle = math.pi / (2 * len(grains.centres)) * grains.diameter ** len(grains.centres)
     count = math.inf if everywhere else solid / particle
     if 0 < count < _AMPLE_SAMPLE:
@@ -98,11 +94,11 @@ def _measure(margin: float, grains: Grains) -> Floats:
         solid, volume = np.mean([(solid, volume), *samples], axis=0)
         count = solid / particle
     if count < _LEAST_SAMPLE or solid < LOOSEST * volume:
-        return np.array([np.nan, 0, Flaw.NO_INTERIOR])
-    flaw = Flaw.SMALL_INTERIOR if count < _SMALL_SAMPLE else Flaw.NONE
+        return nothing
+    doubt = SMALL_INTERIOR if count < _SMALL_SAMPLE else None
     if solid > _densest(grains) * volume:
-        flaw = Flaw.OVERLAPS
-    return np.array([solid / volume, volume, flaw])
+        doubt = OVERLAPS
+    return np.array([total, solid / volume, volume]), doubt
 
 
 def _sample(field: Field, margin: float) -> tuple[float, float]:

@@ -8,14 +8,17 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import ParticleFault, sphere_variables
-from .._lazy import Summary, map_particles
-from .._particles.doubts import are_blended, are_flat
+from .._lazy import Doubtful, Summary, map_doubtful
+from .._particles.doubts import BLENDED, FLAT, are_blended, are_flat
 from .._particles.simulation_box import SimulationBox, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats
+from .._warnings import Doubt
 from ..shapes._shape import Block, Shape, shape_of
 from .field import Grains
-from .flaws import Flaw
+
+Figures = tuple[Floats, Doubt | None]
+"""Of one frame, with the gravest doubt about them."""
 
 
 @dataclass(frozen=True)
@@ -35,67 +38,67 @@ class _Reading:
         variables += [*(box.inputs(particles) if box else ()), *shape.inputs(particles)]
         return cls(shape, box), variables
 
-    def grains(self, columns: Sequence[Array]) -> Grains | None:
+    def grains(self, columns: Sequence[Array], doubts: list[Doubt]) -> Grains | None:
         edges, end = np.zeros((3, 3)), 4 + (len(self.box.names) if self.box else 0)
         if self.box:
             periodic = list(self.box.periodic)
             edges[periodic] = self.box.vectors([column[0] for column in columns[4:end]])[1][
                 periodic
             ]
-        return _grains(Spheres(*columns[:4]), self.shape, columns[end:], edges.T)
+        spheres = Spheres(*columns[:4])
+        spheres.check()
+        block = self.shape.block(spheres, columns[end:], 1, doubts.append)
+        return _grains(block, self.shape.dimensions, edges.T)
 
 
 def map_frames(
-    function: Callable[[Grains], Floats], size: int, particles: xr.Dataset, method: str
+    function: Callable[[Grains], Figures], size: int, particles: xr.Dataset, method: str
 ) -> xr.DataArray:
-    """`size` numbers for each frame, of which the last is a `Flaw`; all NaN if it has no solid."""
+    """`size` numbers for each frame, which are NaN if it has no solid."""
     reading, variables = _Reading.of(particles, method)
     # Integer ids cannot have been averaged, and so need not be read.
     float_ids = "id" in particles.variables and particles["id"].dtype.kind == "f"
     variables += [particles["id"]] if float_ids else []
     summary = Summary({"_bed": size}, most_frames=max(1, 2**20 // size))
     job = (reading, function, size, float_ids)
-    return map_particles(
-        _survey_bed, *variables, shared=job, dtype=np.float64, summary=summary, whole_frames=True
-    )
+    return map_doubtful(_survey_bed, *variables, shared=job, summary=summary)
 
 
 def grains_of(frame: xr.Dataset, method: str) -> Grains | None:
-    """Those of one frame that is in memory."""
+    """Those of one frame that is in memory. Doubts are left to the measures."""
     reading, variables = _Reading.of(frame, method)
-    return reading.grains(np.broadcast_arrays(*(variable.to_numpy() for variable in variables)))
+    columns = np.broadcast_arrays(*(variable.to_numpy() for variable in variables))
+    return reading.grains(columns, [])
 
 
 def _survey_bed(
-    job: tuple[_Reading, Callable[[Grains], Floats], int, bool], *blocks: Array
-) -> Floats:
+    job: tuple[_Reading, Callable[[Grains], Figures], int, bool], *blocks: Array
+) -> Doubtful:
     reading, function, size, float_ids = job
     *outer, count = blocks[0].shape
     results = np.full((math.prod(outer), size), np.nan)
+    doubts: list[Doubt] = []
     for frame, index in enumerate(np.ndindex(*outer) if count else ()):
+        columns = [block[index] for block in blocks[: len(blocks) - float_ids]]
         try:
-            grains = reading.grains([block[index] for block in blocks[: len(blocks) - float_ids]])
+            grains = reading.grains(columns, doubts)
         except ParticleFault as fault:
             raise ParticleFault(frame * count + fault.index, fault.problem) from None
         if grains is not None:
-            results[frame] = function(grains)
+            results[frame], doubt = function(grains)
             if float_ids and are_blended(blocks[-1][index]):
-                results[frame, -1] = Flaw.BLENDED
+                doubt = BLENDED
             elif reading.shape.plain and are_flat(grains.centres, grains.radius):
-                results[frame, -1] = Flaw.FLAT
-    return results.reshape(*outer, size)
+                doubt = FLAT
+            doubts += [doubt] if doubt else []
+    return Doubtful(results.reshape(*outer, size), doubts)
 
 
-def _grains(
-    spheres: Spheres, shape: Shape, inputs: Sequence[Array], edges: Floats
-) -> Grains | None:
-    spheres.check()
-    block = shape.block(spheres, inputs, 1)
+def _grains(block: Block, axes: int, edges: Floats) -> Grains | None:
     volume, (*centres, radius) = block.volume, block.bounds.in_float64()
     real = volume > 0
     if not real.any():
         return None
-    axes = shape.dimensions
     edges = edges[:axes, :axes]
     if not np.isfinite(edges).all() or not np.linalg.det(edges + np.diag(~edges.any(axis=0))):
         edges = np.zeros_like(edges)  # this frame's box is unknown, or flat

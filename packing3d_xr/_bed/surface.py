@@ -12,9 +12,9 @@ from .._meshes import Box, CartesianMesh, layout_of
 from .._types import Array, Floats
 from ..shapes._shape import shape_of
 from .density import LOOSEST
+from .doubts import BURIED, LOW_HEAP, NO_SURFACE, OVERLAPS
 from .field import OVERFULL, Grains, find_bed
-from .flaws import Flaw, reported
-from .frames import map_frames
+from .frames import Figures, map_frames
 from .relief import Relief
 
 MAX_COLUMNS = 4_000_000
@@ -80,7 +80,7 @@ def bed_surface(
         raise ValueError("discs lie in the plane of x and y, so up must be 'y' or 'x', not 'z'")
 
     columns = _Columns(edges, "xyz".index(axis), -1 if direction[0] == "-" else 1)
-    found = reported(map_frames(columns.measure, count + 3, particles, method))
+    found = map_frames(columns.measure, count + 2, particles, method)
     if clash := set(found.dims) & labels.keys():
         raise ValueError(f"results need the name {clash.pop()!r}; rename that dimension")
     level, angle = found[..., count], found[..., count + 1]
@@ -101,10 +101,10 @@ class _Columns:
     up: int
     sign: int
 
-    def measure(self, grains: Grains) -> Floats:
-        """The height in each column, then the level, the angle, and any flaw."""
+    def measure(self, grains: Grains) -> Figures:
+        """The height in each column, then the level and the angle."""
         counts = [len(edges) - 1 for axis, edges in enumerate(self.edges) if axis != self.up]
-        nothing = np.append(np.full(math.prod(counts) + 2, np.nan), Flaw.NO_SURFACE)
+        nothing = np.full(math.prod(counts) + 2, np.nan), NO_SURFACE
         bottom, top = np.sort(self.sign * self.edges[self.up][[0, -1]])
         upright = self._upright(grains)
         below = upright.centres[self.up] <= top
@@ -124,14 +124,14 @@ class _Columns:
         )
         angle = relief.angle(np.array([edges[[0, -1]] for edges in across]))
         heights = np.broadcast_to(height.T, counts[::-1]).ravel()
-        flaw = Flaw.NONE
+        doubt = None
         if field.typical > OVERFULL:
-            flaw = Flaw.OVERLAPS
+            doubt = OVERLAPS
         elif buried:
-            flaw = Flaw.BURIED
+            doubt = BURIED
         elif relief.depth < _LOW_HEAP and angle > _LEVEL:
-            flaw = Flaw.LOW_HEAP
-        return np.append(self.sign * heights, [self.sign * level, angle, flaw])
+            doubt = LOW_HEAP
+        return np.append(self.sign * heights, [self.sign * level, angle]), doubt
 
     def _upright(self, grains: Grains) -> Grains:
         """With `up` rising, and periodic only where the box repeats on the level."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,9 +16,29 @@ from dask.layers import ArraySliceDep
 from .._types import Array
 from .._warnings import Doubt, origin, warn
 from .ballots import Ballot, Tally, home, send
+from .mapping import Summary, map_blocks
 
 Review = Callable[[Any, bool], tuple[Array, Sequence[Doubt]]]
 """Takes a chunk, and whether it is the last. Returns the chunk to pass on, and its doubts."""
+
+
+@dataclass(frozen=True)
+class Doubtful:
+    """A block of a result, with what was suspected while it was made."""
+
+    values: Array
+    doubts: Sequence[Doubt]
+
+
+def map_doubtful(
+    function: Callable[..., Doubtful],
+    *variables: xr.DataArray,
+    shared: Any,
+    summary: Summary | None = None,
+) -> xr.DataArray:
+    """`map_particles` over whole frames, for a function that gives floats and may have doubts."""
+    dims, data, coords = map_blocks(function, variables, shared, np.float64, summary, True)
+    return xr.DataArray(xr.Variable(dims, reviewed(data, _unpacked)), coords)
 
 
 def doubted(values: xr.DataArray, doubts_of: Callable[[Array], Iterable[Doubt]]) -> xr.DataArray:
@@ -63,6 +84,10 @@ class _Reviewer:
         if doubts:
             send(Ballot(self.name, chunks, chunk, doubts, self.origin), self.home)
         return block
+
+
+def _unpacked(block: Doubtful, last: bool) -> tuple[Array, Sequence[Doubt]]:
+    return block.values, list(dict.fromkeys(block.doubts))
 
 
 def _unchanged(

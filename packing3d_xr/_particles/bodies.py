@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import sphere_variables
-from .._lazy import map_particles
+from .._lazy import Doubtful, map_doubtful, map_particles
 from .._sharing import Spheres
-from .._types import Array, Floats
+from .._types import Array
+from .._warnings import Doubt
 from ..shapes._shape import Block, Shape, shape_of
 from .variables import Variable, resolve, sources
 
@@ -20,7 +21,7 @@ def resolve_by_body(particles: xr.Dataset, variable: Variable, argument: str) ->
     rows = [*sphere_variables(particles), *shape.inputs(particles)]
     used = sources(particles, variable) or set()
     centres = {
-        name: map_particles(_centre, *rows, shared=(shape, axis), dtype=float, whole_frames=True)
+        name: map_doubtful(_centre, *rows, shared=(shape, axis))
         for axis, name in enumerate("xyz")
         if name in used
     }
@@ -32,19 +33,21 @@ def resolve_by_body(particles: xr.Dataset, variable: Variable, argument: str) ->
     return common.rename(values.name).assign_attrs(values.attrs)
 
 
-def _block(shape: Shape, blocks: tuple[Array, ...]) -> Block:
+def _block(shape: Shape, blocks: tuple[Array, ...], doubts: list[Doubt]) -> Block:
     columns = [block.reshape(-1) for block in blocks]
     frames = int(np.prod(blocks[0].shape[:-1]))
-    return shape.block(Spheres(*columns[:4]), columns[4:], frames)
+    return shape.block(Spheres(*columns[:4]), columns[4:], frames, doubts.append)
 
 
-def _centre(shared: tuple[Shape, int], *blocks: Array) -> Floats:
+def _centre(shared: tuple[Shape, int], *blocks: Array) -> Doubtful:
     shape, axis = shared
-    return _block(shape, blocks).centres[axis].astype(float).reshape(blocks[0].shape)
+    doubts: list[Doubt] = []
+    centres = _block(shape, blocks, doubts).centres[axis]
+    return Doubtful(centres.astype(float).reshape(blocks[0].shape), doubts)
 
 
 def _largest(shape: Shape, *blocks: Array) -> Array:
-    block, values = _block(shape, blocks[:-1]), blocks[-1].reshape(-1)
+    block, values = _block(shape, blocks[:-1], []), blocks[-1].reshape(-1)
     if (body := block.body) is None:
         return blocks[-1]
     # Equal members are told apart by their values, as rows change their order.

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._accumulation import cell_sums, mean_over
 from .._bed.density import density_and_solid
-from .._bed.flaws import MESSAGES, Flaw
+from .._bed.doubts import NO_INTERIOR
 from .._dataset import length_unit
 from .._measures.mixing import indices_of, mixture_sums
 from .._measures.results import labelled, usable_volume
@@ -63,7 +63,7 @@ def _look_with(
 def computed(results: xr.Dataset) -> xr.Dataset:
     with warnings.catch_warnings():
         # A run often starts as a cloud. The summary says which frames have no bulk density.
-        warnings.filterwarnings("ignore", re.escape(MESSAGES[Flaw.NO_INTERIOR]))
+        warnings.filterwarnings("ignore", re.escape(str(NO_INTERIOR.message)))
         return results.compute()
 
 

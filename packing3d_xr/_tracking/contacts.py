@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault
-from .._lazy import doubted
 from .._particles.variables import Variable, resolve
 from .._sharing import Spheres
 from .._sharing.solids.pairs import Pairs, Periods, near_pairs
@@ -66,19 +65,14 @@ def coordination_number(
         gaps = resolve(particles, gap, "gap")  # type: ignore[arg-type]
     if gaps.dtype.kind not in "fiu":
         raise TypeError(f"gap must be a length, not {gaps.dtype}")
-    found = map_frames(_contacts, particles, [gaps], {"_found": particles.sizes[PARTICLE] + 1})
-    counts = doubted(found, _doubts).isel(_found=slice(-1)).rename(_found=PARTICLE)
+    found = map_frames(_contacts, particles, [gaps], {"_found": particles.sizes[PARTICLE]})
+    counts = found.rename(_found=PARTICLE)
     labels = {n: c.variable for n, c in particles.coords.items() if PARTICLE in c.dims}
     counts = counts.assign_coords(labels).rename("coordination_number")
     return counts.assign_attrs(long_name="coordination number")
 
 
-def _doubts(found: Floats) -> list[Doubt]:
-    return [_DEEP_OVERLAPS] if (found[..., -1] > 0).any() else []
-
-
 def _contacts(frame: Frame, gap: Array) -> Floats:
-    """The count in each slot, then whether the overlaps are too deep for contacts."""
     block = frame.block
     if other := next(block.surfaces(), None):
         raise ParticleFault(
@@ -109,7 +103,9 @@ def _contacts(frame: Frame, gap: Array) -> Floats:
         counts[rows] = np.bincount(first, None, len(rows)) + np.bincount(second, None, len(rows))
     else:
         counts[body] = _bodies_touched(body[first], body[second], len(counts))[body]
-    return np.append(counts, _overlap_deeply(pairs, spheres.radius, body))
+    if _overlap_deeply(pairs, spheres.radius, body):
+        frame.note(_DEEP_OVERLAPS)
+    return counts
 
 
 def _overlap_deeply(pairs: Pairs, radius: Array, body: Indices) -> bool:

@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import ParticleFault, sphere_variables
-from .._lazy import Summary, map_particles
+from .._lazy import Doubtful, Summary, map_doubtful, map_particles
 from .._particles.simulation_box import SimulationBox, box_length, periodic_axes, simulation_box
 from .._sharing import Spheres
 from .._types import Array, Floats, Span
-from .._warnings import warn
+from .._warnings import Doubt, warn
 from ..shapes._shape import Block, Shape, shape_of
 from .roll import whole_ids
 
@@ -25,6 +25,7 @@ class Frame(NamedTuple):
     dimensions: int
     periods: Floats
     """The periodic edges of the box, of shape (periods, dimensions)."""
+    note: Callable[[Doubt], None]
 
     def centres(self, spheres: Spheres) -> Floats:
         """A float64 copy, of shape (dimensions, n)."""
@@ -83,7 +84,7 @@ def _checked_sides(periodic: Mapping[str, Span]) -> dict[str, Span]:
 
 @dataclass(frozen=True)
 class _Job:
-    function: Callable[..., Array | Sequence[float]]
+    function: Callable[..., Array | float]
     sizes: tuple[int, ...]
     shape: Shape
     box: SimulationBox | None
@@ -92,7 +93,7 @@ class _Job:
 
 
 def map_frames(
-    function: Callable[..., Array | Sequence[float]],
+    function: Callable[..., Array | float],
     particles: xr.Dataset,
     variables: Sequence[xr.DataArray],
     sizes: Mapping[str, int],
@@ -103,7 +104,7 @@ def map_frames(
     *positions, radius = sphere_variables(particles)
     if "id" in particles.variables and particles["id"].dtype.kind == "f":
         radius = map_particles(_unblended, particles["id"], radius, shared=None, dtype=radius.dtype)
-    return map_particles(
+    return map_doubtful(
         _each_frame,
         *positions,
         radius,
@@ -111,9 +112,7 @@ def map_frames(
         *(box.inputs(particles) if box else ()),
         *shape.inputs(particles),
         shared=_Job(function, tuple(sizes.values()), shape, box, len(variables)),
-        dtype=np.float64,
         summary=Summary(sizes),
-        whole_frames=True,
     )
 
 
@@ -123,9 +122,10 @@ def _unblended(_: None, ids: Array, radius: Array) -> Array:
     return radius
 
 
-def _each_frame(job: _Job, *blocks: Array) -> Floats:
+def _each_frame(job: _Job, *blocks: Array) -> Doubtful:
     *outer, count = blocks[0].shape
     results = np.full((*outer, *job.sizes), np.nan)
+    doubts: list[Doubt] = []
     for number, index in enumerate(np.ndindex(*outer)):
         x, y, z, radius, *others = (block[index] for block in blocks)
         if np.isnan(radius).all():
@@ -134,12 +134,13 @@ def _each_frame(job: _Job, *blocks: Array) -> Floats:
         box_inputs = len(job.box.names) if job.box else 0
         try:
             spheres.check()
-            block = job.shape.block(spheres, others[box_inputs:], 1)
+            block = job.shape.block(spheres, others[box_inputs:], 1, doubts.append)
             periods = _periods(job.box, others[:box_inputs], job.shape.dimensions)
-            results[index] = job.function(Frame(block, job.shape.dimensions, periods), *own)
+            frame = Frame(block, job.shape.dimensions, periods, doubts.append)
+            results[index] = job.function(frame, *own)
         except ParticleFault as fault:
             raise ParticleFault(number * count + fault.index, fault.problem) from None
-    return results
+    return Doubtful(results, doubts)
 
 
 def _periods(box: SimulationBox | None, values: Sequence[Array], dimensions: int) -> Floats:

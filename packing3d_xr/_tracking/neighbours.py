@@ -1,6 +1,5 @@
 """Mixing, judged by each particle's nearest neighbours."""
 
-from collections.abc import Iterator
 from functools import partial
 from numbers import Integral
 
@@ -8,30 +7,33 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._lazy import doubted
 from .._particles.doubts import MIXED_CLUMPS
 from .._particles.species import species_index, species_labels
 from .._particles.variables import Variable, resolve, sources
-from .._types import Array, Floats
+from .._types import Array, Floats, Indices
 from .._warnings import Doubt, warn
 from .frames import Frame, Periodic, map_frames, with_periods
 from .nearest import nearest_others
 
 MAX_NEIGHBOURS = 1000
 
-_DOUBTS = (
-    Doubt(
-        "left out",
-        "Particles with no species (-1 or NaN) are left out, and are nobody's neighbours. If that "
-        "is not meant, list all the values in split, or split in a later frame with at=.",
-    ),
-    MIXED_CLUMPS,
-    Doubt(
-        "thin box",
-        "The periodic box is narrower than a particle, and the particles lie far beyond it, so "
-        "the wrong ones count as neighbours. If they were scaled, scale the box_ variables too, or "
-        "give periodic=.",
-    ),
+_SAMPLE = 256
+
+_LEFT_OUT = Doubt(
+    "left out",
+    "Particles with no species (-1 or NaN) are left out, and are nobody's neighbours. If that "
+    "is not meant, list all the values in split, or split in a later frame with at=.",
+)
+_THIN_BOX = Doubt(
+    "thin box",
+    "The periodic box is narrower than a particle, and the particles lie far beyond it, so "
+    "the wrong ones count as neighbours. If they were scaled, scale the box_ variables too, or "
+    "give periodic=.",
+)
+_PILED = Doubt(
+    "piled",
+    "Wrapping the particles into the periodic box puts many inside one another, so the wrong ones "
+    "count as neighbours. Check that periodic=, or the run's box, spans one whole period.",
 )
 
 
@@ -76,37 +78,50 @@ def neighbour_index(
             "mix. Use split(particles, by=...), which decides in one frame and follows the ids."
         )
     function = partial(_index, species_labels(particles, values, labels).values, int(k))
-    found = map_frames(function, particles, [values], {"_found": 1 + len(_DOUBTS)})
-    index = doubted(found, _doubts).isel(_found=0).rename("neighbour_index")
+    found = map_frames(function, particles, [values], {"_found": 1})
+    index = found.isel(_found=0).rename("neighbour_index")
     return index.assign_attrs(long_name="nearest-neighbour mixing index", neighbours=int(k))
 
 
-def _doubts(found: Floats) -> Iterator[Doubt]:
-    return (doubt for i, doubt in enumerate(_DOUBTS, start=1) if (found[..., i] > 0).any())
-
-
-def _index(labels: Array, k: int, frame: Frame, by: Array) -> tuple[float, bool, bool, bool]:
-    """The index, and whether each of the doubts applies."""
+def _index(labels: Array, k: int, frame: Frame, by: Array) -> float:
     block = frame.block
     species, left_out = species_index(labels, by, block.spheres.radius)
-    species, counted, mixed = species.astype(np.int16), ~np.isnan(block.spheres.radius), False
+    species, counted = species.astype(np.int16), ~np.isnan(block.spheres.radius)
     if left_out is not None:
         species[left_out] = -1
+        frame.note(_LEFT_OUT)
     if block.body is not None:
-        mixed = bool((counted & (species != species[block.body])).any())
+        if (counted & (species != species[block.body])).any():
+            frame.note(MIXED_CLUMPS)
         counted &= block.body == np.arange(len(counted))
     rows = np.flatnonzero(counted & (species >= 0))
     species, count = species[rows], len(rows)
     unlike_pairs = count**2 - np.square(np.bincount(species)).sum()
     if count <= k + 1 or not unlike_pairs:
-        return np.nan, left_out is not None, mixed, False
-    centres = frame.centres(block.centres).take(rows, axis=1)
-    unlike = sum(
-        np.count_nonzero(species.take(others) != species.take(own)[:, None])
-        for own, others in nearest_others(centres, frame.periods, k)
-    )
-    thin = _folded(centres, frame.periods, 2 * block.spheres.radius[rows[0]])
-    return unlike / (k * unlike_pairs / (count - 1)), left_out is not None, mixed, thin
+        return np.nan
+    centres, radius = frame.centres(block.centres).take(rows, axis=1), block.spheres.radius[rows]
+    unlike, nearest = 0, np.empty(count, np.intp)
+    for own, others in nearest_others(centres, frame.periods, k):
+        unlike += int(np.count_nonzero(species.take(others) != species.take(own)[:, None]))
+        nearest[own] = others[:, 0]
+    if _folded(centres, frame.periods, 2 * radius[0]):
+        frame.note(_THIN_BOX)
+    elif len(frame.periods) and _piled(centres, radius, nearest, frame.periods):
+        frame.note(_PILED)
+    return unlike / (k * unlike_pairs / (count - 1))
+
+
+def _piled(centres: Floats, radius: Array, nearest: Indices, periods: Floats) -> bool:
+    """Whether, by a sample, deep overlaps are common across the faces and rare within them."""
+    first = np.arange(0, len(nearest), len(nearest) // _SAMPLE | 1)
+    second = nearest[first]
+    offset = centres[:, first] - centres[:, second]
+    crossed = np.rint(np.linalg.pinv(periods).T @ offset)
+    distance = np.linalg.norm(offset - periods.T @ crossed, axis=0)
+    one, other = radius[first], radius[second]
+    deep = one + other - distance > np.minimum(one, other) / 2
+    within, across = np.bincount(crossed[:, deep].any(axis=0), minlength=2).tolist()
+    return bool(across > max(0.05 * len(first), 4, 3 * within))
 
 
 def _folded(centres: Floats, periods: Floats, diameter: float) -> bool:

@@ -106,6 +106,6 @@ class Bodies:
                 yield Doubt(
                     f"torn along {name}",
                     f"some clumps have members at both ends of {name}, so they seem to lie across "
-                    "a periodic face, where their overlaps are counted twice; measure on a mesh "
-                    f"with periodic={name!r}, or give the run its box (see docs/shapes.md)",
+                    "a periodic face, which spoils their volumes and centres; give the run its box "
+                    f"(see docs/shapes.md), or name {name!r} in periodic=",
                 )

@@ -49,7 +49,14 @@ class ShapedBlock(Block):
 
     @property
     def centres(self) -> Spheres:
-        return self._bodies.centres(self._periods) if BODY in self._rows.columns else self.spheres
+        if BODY not in self._rows.columns:
+            return self.spheres
+        self._note_torn_bodies()
+        return self._bodies.centres(self._periods)
+
+    def _note_torn_bodies(self) -> None:
+        for doubt in self._bodies.torn(self._periods):
+            self._note(doubt)
 
     @property
     def volume(self) -> Floats:
@@ -136,8 +143,7 @@ class ShapedBlock(Block):
     def _parts(self, cells: Cells | None) -> Iterator[_Part]:
         rows = self._rows
         if BODY in rows.columns:
-            for doubt in self._bodies.torn(self._periods):
-                self._note(doubt)
+            self._note_torn_bodies()
         if self.method == "union":
             for chosen, solids in rows.solids():
                 if not isinstance(solids.model, Clump):

@@ -192,9 +192,20 @@ def test_pairs_are_those_of_a_search_by_brute_force():
     np.testing.assert_allclose(np.sort(np.linalg.norm(found.offset, axis=0)), sorted(expected)[::2])
 
 
-def test_torn_clumps_are_told_once_for_a_result():
+@pytest.mark.filterwarnings("ignore:bulk_density is NaN", "ignore:bed_surface is NaN")
+@pytest.mark.parametrize(
+    "measure",
+    [
+        lambda run: p3.solid_volume(run, ALL),
+        p3.bulk_density,
+        lambda run: p3.bed_surface(run, p3.Box(*[(-9, 9)] * 3)),
+        lambda run: p3.neighbour_index(run, by="shape_body % 2", k=3),
+        lambda run: p3.select(run, "x > 0"),
+    ],
+)
+def test_torn_clumps_are_told_once_for_a_result(measure):
     clumps = member_rows(*scattered(60, spread=5), TRIANGLE * 0.5)
     clumps["x"] = (clumps.x + 5) % 10 - 5
     with pytest.warns(p3.ResultWarning, match="both ends of x") as caught:
-        p3.solid_volume(clumps.expand_dims(time=3).chunk(time=1), ALL).compute()
+        measure(clumps.expand_dims(time=3).chunk(time=1)).compute()
     assert sum("both ends" in str(warning.message) for warning in caught) == 1

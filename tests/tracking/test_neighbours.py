@@ -60,6 +60,7 @@ def test_a_large_bed_with_a_boulder_matches_scipy():
     assert_array_equal(p3.coordination_number(p3.from_arrays(positions, radius)), expected)
 
 
+@pytest.mark.filterwarnings("ignore:Wrapping the particles")
 @given(scenes(), st.integers(1, 6))
 def test_the_neighbour_index_matches_a_sort_of_every_pair(scene, k):
     frame, positions, periods = scene
@@ -218,3 +219,15 @@ def test_particles_scaled_without_their_box_are_doubted():
     with pytest.warns(p3.ResultWarning, match="narrower than a particle"):
         p3.neighbour_index(scaled, by="type")
     p3.neighbour_index(scaled.assign(z=0.0), by="type")  # a 2D run's box may be thin
+
+
+@pytest.mark.filterwarnings("error::packing3d_xr.ResultWarning")
+@pytest.mark.parametrize("end", [0.003, 0.015, 0.025])
+def test_too_short_a_period_is_doubted_when_the_files_have_no_box(end):
+    frame = p3.examples.rotating_drum().isel(time=-1).compute()
+    bare = frame[["x", "y", "z", "radius", "type"]].drop_attrs()
+    with pytest.warns(p3.ResultWarning, match="whole period|narrower"):
+        p3.neighbour_index(bare, by="type", periodic={"z": (0, end)})
+    unwrapped = bare.assign(z=bare.z + 0.03 * (np.arange(bare.sizes["particle"]) % 5))
+    found = p3.neighbour_index(unwrapped, by="type", periodic={"z": (0, 0.03)})
+    assert_allclose(found, p3.neighbour_index(frame, by="type"), atol=1e-3)
