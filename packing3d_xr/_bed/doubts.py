@@ -25,8 +25,14 @@ NO_SURFACE = Doubt(
 )
 LOW_HEAP = Doubt(
     "low heap",
-    "bed_surface found a heap under 5 diameters high, whose angle may be off by several "
-    "degrees. Simulate more particles, or leave out the frames in which the heap is starting",
+    "bed_surface found a heap under 5 diameters high or wide, or with flanks under 8 long, whose "
+    "angle may be off by several degrees. Simulate more particles, or leave out the frames in "
+    "which the heap is starting",
+)
+BLOCKED = Doubt(
+    "blocked",
+    "the top of the bed is a wall or a periodic face, so bed_surface has measured no free surface. "
+    "Set up= to the direction opposite to gravity; the default is 'z'",
 )
 BURIED = Doubt(
     "buried",

@@ -103,6 +103,11 @@ class Field:
         return thin & empty
 
     @property
+    def in_bed(self) -> Mask:
+        """For each particle, whether it is packed with others rather than in flight."""
+        return self.bricks.at_particles(self.smooth)[: len(self.grains.volume)] > self.typical / 3
+
+    @property
     def fills_its_box(self) -> bool:
         whole = self.bricks.shape[-1] - 1 == math.prod(self.bricks.periods) > 0
         return whole and not self.air[..., :-1].any()

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,16 @@ _PATCH = 2
 """A local slope is fitted to the columns this many steps or fewer away."""
 _TIP = 1.1
 """The radius, in diameters, to which particles and smoothing round the tip of a cone."""
+_SMALL_BED, _LOW_FLANK, _SHORT_FLANK = 5, 1.5, 8
+"""In diameters. Smoothing flattens a bed or a flank that is lower or shorter than this."""
+_LEVEL = 3
+"""In degrees. A surface with less slope is taken to be level, however low."""
+
+
+class Slope(NamedTuple):
+    degrees: float
+    is_too_small: bool = False
+    """Whether the heap is too few particles high or wide for its angle to be trusted."""
 
 
 class Relief:
@@ -48,8 +59,7 @@ class Relief:
         held = (densest > field.typical / 2) & np.isfinite(heights)
         self._keys, self.heights = keys[held], heights[held]
         floor = index[up, value > field.typical / 2].min() * field.cell[up, up]
-        self.depth = (self.heights.max(initial=floor) - floor) / self._diameter
-        """From the bottom of the bed to its top, in diameters."""
+        self._depth = (self.heights.max(initial=floor) - floor) / self._diameter
         self._deep = densest[held] > 0.9 * field.typical
         self._index = np.array(np.unravel_index(self._keys, self._extent)) + self._low[:, None]
 
@@ -83,8 +93,8 @@ class Relief:
             weights += weight
         return total / np.where(weights >= 0.5, weights, np.nan)
 
-    def angle(self, outline: Floats) -> float:
-        """The slope in degrees, between the lowest and highest coordinates in `outline`'s rows.
+    def slope(self, outline: Floats) -> Slope:
+        """The slope between the lowest and highest coordinates in `outline`'s rows.
 
         It is that of a plane or a cone, if the surface departs from one little more than it is
         rough. Otherwise it is the median of local slopes over the middle 60% of the heights.
@@ -99,7 +109,7 @@ class Relief:
         inside = ((outline[:, :1] <= places) & (places <= outline[:, 1:])).all(axis=0)
         chosen = self._inland(inside)
         if np.count_nonzero(chosen) < 3:
-            return math.nan
+            return Slope(math.nan)
         places, heights = places[:, chosen], self.heights[chosen]
         local, slopes = self._local_planes(chosen)
 
@@ -109,11 +119,14 @@ class Relief:
             cone_slope, cone_misfit = _cone(places, heights, self._diameter)
             if cone_misfit < 0.7 * misfit:
                 slope, misfit = cone_slope, cone_misfit
+        small = min(self._depth, np.ptp(places, axis=1).max() / self._diameter) < _SMALL_BED
         if misfit > tolerance:
             low, high = np.quantile(local, [0.01, 0.99])
             flank = np.abs(local - (low + high) / 2) <= 0.3 * (high - low)
             slope = float(np.median(slopes[flank] if flank.any() else slopes))
-        return math.degrees(math.atan(slope))
+            small |= (high - low) / self._diameter < max(_LOW_FLANK, _SHORT_FLANK * slope)
+        degrees = math.degrees(math.atan(slope))
+        return Slope(degrees, bool(small) and degrees > _LEVEL)
 
     def _inland(self, chosen: Mask) -> Mask:
         """Less the rim and the thin toe, which smoothing distorts, if enough is then left."""

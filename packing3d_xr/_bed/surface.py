@@ -12,15 +12,14 @@ from .._meshes import Box, CartesianMesh, layout_of
 from .._types import Array, Floats
 from ..shapes._shape import shape_of
 from .density import LOOSEST
-from .doubts import BURIED, LOW_HEAP, NO_SURFACE, OVERLAPS
+from .doubts import BLOCKED, BURIED, LOW_HEAP, NO_SURFACE, OVERLAPS
 from .field import OVERFULL, Grains, find_bed
 from .frames import Figures, map_frames
+from .gravity import is_blocked
 from .relief import Relief
 
 MAX_COLUMNS = 4_000_000
 _MOST_SAMPLES = 2**20
-_LOW_HEAP, _LEVEL = 5, 5
-"""A bed under so many diameters deep has a doubtful angle, unless it is under so many degrees."""
 
 
 def bed_surface(
@@ -110,7 +109,9 @@ class _Columns:
         below = upright.centres[self.up] <= top
         if not below.any():
             return nothing
-        field = find_bed(upright if below.all() else upright.take(below), fringe=True)
+        if not below.all():
+            grains, upright = grains.take(below), upright.take(below)
+        field = find_bed(upright, fringe=True)
         if field.typical < 1.5 * LOOSEST:
             return nothing
         relief = Relief(field, self.up)
@@ -122,16 +123,18 @@ class _Columns:
         buried = (
             not below.all() and area[height > top - grains.diameter / 2].sum() > area.sum() / 10
         )
-        angle = relief.angle(np.array([edges[[0, -1]] for edges in across]))
+        slope = relief.slope(np.array([edges[[0, -1]] for edges in across]))
         heights = np.broadcast_to(height.T, counts[::-1]).ravel()
         doubt = None
         if field.typical > OVERFULL:
             doubt = OVERLAPS
         elif buried:
             doubt = BURIED
-        elif relief.depth < _LOW_HEAP and angle > _LEVEL:
+        elif is_blocked(grains.take(field.in_bed), "-" * (self.sign < 0) + "xyz"[self.up]):
+            doubt = BLOCKED
+        elif slope.is_too_small:
             doubt = LOW_HEAP
-        return np.append(self.sign * heights, [self.sign * level, angle]), doubt
+        return np.append(self.sign * heights, [self.sign * level, slope.degrees]), doubt
 
     def _upright(self, grains: Grains) -> Grains:
         """With `up` rising, and periodic only where the box repeats on the level."""

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from .._bed.field import Grains
+from .._bed.outline import extent
 from .._particles.simulation_box import simulation_box
 from .._types import Floats
-from .outline import extent
 
 
 class SteadyBox(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from .. import plot
+from .._bed.outline import extent
 from ..plot._panels import label, matplotlib
-from .outline import extent
 from .plan import Plan, frames_of
 from .report import headlines
 from .sample import species_names

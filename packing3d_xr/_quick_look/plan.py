@@ -10,10 +10,11 @@ import xarray as xr
 
 from .._bed.field import Grains
 from .._bed.frames import grains_of
+from .._bed.gravity import upward
+from .._bed.outline import Circle, extent, round_wall, without_strays
 from .._meshes import CartesianMesh, Cylinder, CylindricalMesh, Mesh, Surface, layout_of
 from .._meshes.arguments import nearest_count
 from .boxes import SteadyBox, steady_box
-from .outline import Circle, extent, round_wall, upward, without_strays
 
 Sides = dict[str, Any]
 """The lowest and highest x, y and z, to pass to a mesh as keywords."""

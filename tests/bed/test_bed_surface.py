@@ -124,3 +124,39 @@ def test_a_low_heap_is_doubted_but_a_level_layer_is_not(height, degrees):
 def test_diameters_for_radii_are_doubted():
     with pytest.warns(p3.ResultWarning, match="not diameters"):
         p3.bed_surface(made("slope", 25).assign(radius=1.0), MESH)
+
+
+@pytest.mark.parametrize(("height", "degrees"), [(3, 25), (4, 35), (5, 35)])
+def test_a_low_heap_on_a_deep_bed_is_doubted(height, degrees):
+    x, y, z = column().T
+    heap = z < np.maximum(0, height - np.tan(np.radians(degrees)) * np.hypot(x, y))
+    with pytest.warns(p3.ResultWarning, match="flanks under 8 long"):
+        p3.bed_surface(p3.from_arrays(column()[heap], 0.5), MESH)
+
+
+@pytest.mark.parametrize("up", ["z", "-z", "x", "-y"])
+@pytest.mark.parametrize("has_box", [True, False])
+def test_a_wrong_up_in_a_drum_is_told_once(up, has_box):
+    run = p3.examples.rotating_drum().isel(time=[0, 30, 60]).chunk(time=1)
+    run = run if has_box else run[["x", "y", "z", "radius"]].drop_attrs()
+    with pytest.warns(p3.ResultWarning) as caught:
+        p3.bed_surface(run, p3.bounds(run), up=up).compute()
+    assert sum("Set up=" in str(warning.message) for warning in caught) == 1
+
+
+def poured_into_a_box():
+    """With gravity along -y, and stacks of uneven height."""
+    centres = centres_of(p3.examples.simple_cubic(14, 0.5))
+    tops = np.random.default_rng(0).uniform(8, 9.2, (14, 14))
+    tops[7, 7] = 10
+    return centres[centres[:, 1] < tops[centres[:, 0].astype(int), centres[:, 2].astype(int)]]
+
+
+@pytest.mark.parametrize("up", ["z", "-x", "-y"])
+def test_a_wrong_up_in_a_box_is_doubted_but_a_piston_is_not(up):
+    centres, box = poured_into_a_box(), p3.Box(*[(0, 14)] * 3)
+    p3.bed_surface(p3.from_arrays(centres, 0.5), box, up="y")
+    with pytest.warns(p3.ResultWarning, match="Set up="):
+        p3.bed_surface(p3.from_arrays(centres, 0.5), box, up=up)
+    pressed = p3.from_arrays(centres[centres[:, 1] < 8], 0.5)
+    assert p3.bed_surface(pressed, box, up="y").level.item() == pytest.approx(8, abs=0.1)

@@ -1,4 +1,4 @@
-"""What the particles reveal of their vessel: its extent, a round wall, and which way is up."""
+"""What the particles reveal of their vessel: its extent, and any round wall."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bed.field import Field, Grains
 from .._types import Floats
+from .field import Field, Grains
 
 _DIRECTIONS = 72
 _LEAST_ARC = 20
@@ -76,9 +76,7 @@ def round_wall(frames: Sequence[Grains], axes: str) -> Circle | None:
 
 
 def _packed(grains: Grains) -> Grains:
-    field = Field(grains)
-    dense = field.bricks.at_particles(field.smooth)[: len(grains.volume)] > field.typical / 3
-    return grains.take(dense)
+    return grains.take(Field(grains).in_bed)
 
 
 def _circle(points: Floats, radius: Floats) -> tuple[int, Floats] | None:
@@ -111,30 +109,3 @@ def _circle(points: Floats, radius: Floats) -> tuple[int, Floats] | None:
     if np.count_nonzero(gap < tolerance[arcs.argmax()]) < _LEAST_TOUCHING:
         return None
     return int(arcs.max()), circle + np.append(middle, 0)
-
-
-def upward(grains: Grains, wall: Circle | None, periodic: str) -> str | None:
-    """Toward the axis of a drum, or away from a flat floor, or along the only axis with ends."""
-    names = "xyz"[: len(grains.centres)]
-    if wall:
-        mean = {
-            n: np.average(grains.centres[names.index(n)], weights=grains.volume)
-            for n in wall.centre
-        }
-        toward = {name: at - mean[name] for name, at in wall.centre.items()}
-        name = max(toward, key=lambda name: abs(toward[name]))
-        if abs(toward[name]) > wall.radius / 10:
-            return name if toward[name] > 0 else f"-{name}"
-    choices = [n for n in reversed(names) if n not in periodic and not (wall and n in wall.centre)]
-    for sign in (1, -1):
-        for name in choices:
-            along = sign * grains.centres[names.index(name)]
-            floor, ceiling = (_on_plane(side * along - grains.radius, grains) for side in (1, -1))
-            if floor > max(4 * ceiling, 10):
-                return name if sign > 0 else f"-{name}"
-    return choices[0] if len(choices) == 1 and not wall else None
-
-
-def _on_plane(bottoms: Floats, grains: Grains) -> int:
-    """How many particles rest on the lowest plane."""
-    return int(np.count_nonzero(bottoms < bottoms.min() + grains.diameter / 10))
