@@ -20,7 +20,7 @@ BLENDED = Doubt(
 FLAT = Doubt(
     "flat",
     "Every centre is at z = 0, as in a 2D simulation, but the particles were measured as "
-    "spheres. For fractions of area, measure shapes.discs(particles).",
+    "spheres. For fractions of area, use shapes.discs(particles).",
 )
 
 

@@ -113,7 +113,8 @@ def measures(run: xr.Dataset, plan: Plan, options: argparse.Namespace) -> xr.Dat
         inside = solid.fillna(0) if "shape_body" in run or options.union else inside
         volume = volume * growth
     overall = inside * (1 if growth is None else growth) / room.sum()
-    fill = (overall / bulk).where(overall > 0, 0)
+    # An interior may be looser than the rest, but no bed is larger than the mesh that holds it.
+    fill = (overall / bulk).clip(max=1).where(overall > 0, 0)
     fraction = mean_over(volume, "time") / usable_volume(sums)
 
     of = "vessel" if plan.has_top else "mesh"

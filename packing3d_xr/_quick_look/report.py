@@ -87,6 +87,11 @@ def summary(results: xr.Dataset, angle: float, every_frame: bool) -> str:
             f"There is no bulk density{where}: the particles are a dilute cloud, or a bed too "
             "small for --margin"
         )
+    fractions = results["packing_density"].to_numpy()
+    if len(held := fractions[fractions > 0]) and (left := held[-1] / held.max()) < 0.1:
+        lines.append(
+            f"These figures are of a remnant: the mesh is {100 * left:.2g}% as full as it once was"
+        )
     if not every_frame and frames > _FEW:
         results = results.isel(time=np.linspace(0, frames - 1, _FEW).round().astype(int))
         lines.append(

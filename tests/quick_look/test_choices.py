@@ -162,3 +162,18 @@ def test_labels_from_files_are_not_formulas_in_the_csv():
     run["time"].attrs["long_name"] = "@step"
     look(run, "--csv")
     assert [line[:2] for line in Path("quick_look.csv").read_text().splitlines()] == ["'@", "'="]
+
+
+def test_a_bed_with_a_loose_core_fills_no_more_than_its_mesh():
+    centres = cube(14)
+    core = (np.abs(centres - 7) < 5).all(axis=1)
+    saved = look(p3.from_arrays(centres, np.where(core, 0.45, 0.5)))
+    assert saved.packing_density.item() > saved.bed_density.item()
+    assert saved.fill_level.item() == 1
+
+
+@pytest.mark.parametrize(("left", "told"), [(10, True), (500, False)])
+def test_figures_of_the_last_few_particles_are_called_so(left, told, capsys):
+    Path("bed.dump").write_text(dump_frame(0, cube(10), 10) + dump_frame(1, cube(10)[:left], 10))
+    assert main(["bed.dump"]) == 0
+    assert ("a remnant: the mesh is 1% as full" in capsys.readouterr().out) == told
