@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._fields import directions, mesh_of, with_true_edges
+from .._fields import directions, mesh_of
+from .._meshes import layout_of
 from ._panels import label
 
 _LINE = 50
@@ -85,7 +86,7 @@ def _result_title(result: xr.DataArray) -> str:
     single = [name for name in result.coords if result[name].size == 1 and name not in told]
     parts = [_value_name(result[name]) for name in sorted(single, key=lambda name: name != "time")]
     lines: list[str] = []
-    for part in (*parts, *(_cell_range(result, name) for name in narrow)):
+    for part in (*parts, *(_place_name(result, name) for name in narrow)):
         if lines and len(lines[-1]) + len(part) + 2 <= _LINE:
             lines[-1] += f", {part}"
         else:
@@ -93,9 +94,14 @@ def _result_title(result: xr.DataArray) -> str:
     return label(",\n".join(lines))
 
 
-def _cell_range(result: xr.DataArray, name: str) -> str:
-    ends = f"{name}_min", f"{name}_max"
-    cell = xr.Dataset(coords={end: (name, result[end].to_numpy().ravel()) for end in ends})
-    cell = with_true_edges(cell, mesh_of(result, None))
-    low, high = (cell[end].item() for end in ends)
-    return range_name(name, low, high, result[ends[0]].attrs.get("units"))
+def _place_name(result: xr.DataArray, name: str) -> str:
+    """The range of a mesh that is one cell thick, and otherwise the middle of the cell.
+
+    After `coarsen` or `interp`, a cell's middle is still true, but its ends are not.
+    """
+    low, high = result[f"{name}_min"], result[f"{name}_max"]
+    mesh, unit = mesh_of(result, None), low.attrs.get("units")
+    whole = mesh is not None and layout_of(mesh).sizes.get(name) == 1
+    if name in result.coords and result[name].size == 1 and not whole:
+        return plane_name((name, result[name].item()), unit)
+    return range_name(name, low.item(), high.item(), unit)

@@ -33,15 +33,13 @@ def test_a_map_and_a_profile_say_when_and_where(run):
     last = run.sel(time=9)
     assert title_of(field(last, x=4, y=4)) == "time 9 s, z from 0 to 0.03 m"
     assert title_of(field(last, y=4)) == "time 9 s, x from -0.04 to 0.04 m,\nz from 0 to 0.03 m"
-    assert title_of(field(last, x=4, y=4, z=3).isel(z=1)) == "time 9 s, z from 0.01 to 0.02 m"
+    assert title_of(field(last, x=4, y=4, z=3).isel(z=1)) == "time 9 s, z = 0.015 m"
 
 
 def test_a_long_title_is_wrapped_and_nothing_is_cut(run):
     mesh = p3.PolarMesh(r=0.04, z=LENGTH, cells={"r": 4, "theta": 4}, periodic=["z"])
     title = title_of(p3.volume_fraction(run, mesh).isel(r=1, theta=2))
-    assert title.replace("\n", " ") == (
-        "z from 0 to 0.03 m, theta from 3.14 to 4.71 rad, r from 0.02 to 0.0283 m"
-    )
+    assert title.replace("\n", " ") == "z from 0 to 0.03 m, theta = 3.93 rad, r = 0.0241 m"
     assert max(map(len, title.splitlines())) <= 51
 
 
@@ -51,15 +49,22 @@ def test_a_species_name_stays_text(run):
     assert title_of(small) == r"time 9 s, \$small\$, z from 0 to 0.03 m"
 
 
-def test_layers_merged_into_one_give_their_whole_range(run):
-    merged = field(run.sel(time=9), x=4, y=4, z=4).coarsen(z=4).mean()
-    assert title_of(merged) == "time 9 s, z from 0 to 0.03 m"
+def test_merged_and_interpolated_layers_are_named_by_their_middles(run):
+    layers = field(run.sel(time=9), x=4, y=4, z=6)
+    assert title_of(layers.coarsen(z=2).mean().isel(z=0)) == "time 9 s, z = 0.005 m"
+    assert title_of(layers.interp(z=0.01)) == "time 9 s, z = 0.01 m"
+    assert title_of(layers.interp(z=0.001)) == "time 9 s, z = 0.001 m"
 
 
-def test_a_saved_result_has_the_same_title(run, tmp_path):
+def test_a_region_gives_its_sides(run):
+    title = title_of(p3.volume_fraction(run, p3.Box((-0.01, 0.01), (-0.03, -0.02), LENGTH)))
+    assert title == "x from -0.01 to 0.01 m, y from -0.03 to -0.02 m,\nz from 0 to 0.03 m"
+
+
+def test_a_saved_result_is_titled_in_words(run, tmp_path):
     field(run.sel(time=9), x=4, y=4).to_netcdf(tmp_path / "field.nc")
     saved = xr.load_dataarray(tmp_path / "field.nc")
-    assert title_of(1 - saved) == "time 9 s, z from 0 to 0.03 m"
+    assert title_of(1 - saved) == "time 9 s, z = 0.015 m"
 
 
 def test_the_ends_of_a_thin_layer_far_from_the_origin_differ():
