@@ -33,6 +33,7 @@ BLOCKED = Doubt(
     "blocked",
     "the top of the bed is a wall or a periodic face, so bed_surface has measured no free surface. "
     "Set up= to the direction opposite to gravity; the default is 'z'",
+    unanimous=True,  # a run may start as a lattice, which is flat on every side
 )
 BURIED = Doubt(
     "buried",

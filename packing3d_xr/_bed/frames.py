@@ -78,6 +78,7 @@ def _survey_bed(
     *outer, count = blocks[0].shape
     results = np.full((math.prod(outer), size), np.nan)
     doubts: list[Doubt] = []
+    doubt = None
     for frame, index in enumerate(np.ndindex(*outer) if count else ()):
         columns = [block[index] for block in blocks[: len(blocks) - float_ids]]
         try:
@@ -90,8 +91,9 @@ def _survey_bed(
                 doubt = BLENDED
             elif reading.shape.plain and are_flat(grains.centres, grains.radius):
                 doubt = FLAT
-            doubts += [doubt] if doubt else []
-    return Doubtful(results.reshape(*outer, size), doubts)
+            doubts += [doubt] if doubt and not doubt.unanimous else []
+    # For a doubt that must last, the last frame speaks for the block.
+    return Doubtful(results.reshape(*outer, size), [*doubts, doubt] if doubt else doubts)
 
 
 def _grains(block: Block, axes: int, edges: Floats) -> Grains | None:

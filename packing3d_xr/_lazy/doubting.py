@@ -28,6 +28,7 @@ class Doubtful:
 
     values: Array
     doubts: Sequence[Doubt]
+    """A unanimous one is also told if the last block has it."""
 
 
 def map_doubtful(
@@ -87,7 +88,8 @@ class _Reviewer:
 
 
 def _unpacked(block: Doubtful, last: bool) -> tuple[Array, Sequence[Doubt]]:
-    return block.values, list(dict.fromkeys(block.doubts))
+    doubts = dict.fromkeys(block.doubts)
+    return block.values, [doubt._replace(unanimous=False) if last else doubt for doubt in doubts]
 
 
 def _unchanged(

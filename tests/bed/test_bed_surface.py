@@ -160,3 +160,32 @@ def test_a_wrong_up_in_a_box_is_doubted_but_a_piston_is_not(up):
         p3.bed_surface(p3.from_arrays(centres, 0.5), box, up=up)
     pressed = p3.from_arrays(centres[centres[:, 1] < 8], 0.5)
     assert p3.bed_surface(pressed, box, up="y").level.item() == pytest.approx(8, abs=0.1)
+
+
+def test_a_flat_top_over_a_rough_base_is_not_doubted():
+    pressed = p3.from_arrays(poured_into_a_box() * [1, -1, 1], 0.5)
+    found = p3.bed_surface(pressed, p3.Box((0, 14), (-14, 1), (0, 14)), up="y")
+    assert found.level.item() == pytest.approx(0, abs=0.1)
+
+
+@pytest.mark.parametrize("frames_a_chunk", [1, 2])
+def test_only_a_wall_that_lasts_is_doubted(frames_a_chunk):
+    centres = poured_into_a_box()
+    run = p3.from_arrays([centres, centres[:, [0, 2, 1]]], 0.5).chunk(time=frames_a_chunk)
+    p3.bed_surface(run, p3.Box(*[(0, 14)] * 3)).compute()
+    with pytest.warns(p3.ResultWarning, match="Set up="):
+        p3.bed_surface(run, p3.Box(*[(0, 14)] * 3), up="y").compute()
+
+
+def test_a_heap_against_the_wall_of_a_silo_is_no_drum():
+    x, y, z = column().T
+    heap = column()[(z > -14 + 0.03 * np.hypot(x, y) ** 2 / 4) & (z < -8 + 0.5 * x)]
+    found = p3.bed_surface(p3.from_arrays(heap, 0.5), p3.Box(*[(-20, 20)] * 3))
+    assert found.angle.item() == pytest.approx(np.degrees(np.arctan(0.5)), abs=1)
+
+
+def test_a_wrong_up_in_a_jar_is_doubted(reference_data):
+    bed = p3.open_particles(reference_data / "vibrated-bed/particles_0.vtk").compute()
+    assert p3.bed_surface(bed, p3.bounds(bed)).angle.item() < 2
+    with pytest.warns(p3.ResultWarning, match="Set up="):
+        p3.bed_surface(bed, p3.bounds(bed), up="y")
