@@ -46,16 +46,16 @@ def warnings_rows():
     cases = {
         "the example drum's Lacey curve": (
             lambda: p3.lacey_index(drum, rings).compute(scheduler="synchronous"),
-            15,
+            49,
         ),
-        "one frame of that, in memory": (partial(p3.lacey_index, frame, rings), 499),
-        "a million spheres, coarse Lacey index": (partial(p3.lacey_index, million, COARSE), 15),
-        "a million spheres, fine field": (partial(p3.volume_fraction, million, FINE), 7),
+        "one frame of that, in memory": (partial(p3.lacey_index, frame, rings), 1499),
+        "a million spheres, coarse Lacey index": (partial(p3.lacey_index, million, COARSE), 149),
+        "a million spheres, fine field": (partial(p3.volume_fraction, million, FINE), 49),
     }
     if path := vibrated_bed():
         bed, sample = p3.open_particles(path).compute(), p3.Box(*[(-0.01, 0.01)] * 2, (0.01, 0.03))
         in_box = partial(p3.packing_density, bed, sample)
-        cases["a Box in the vibrated bed, in memory"] = in_box, 499
+        cases["a Box in the vibrated bed, in memory"] = in_box, 1499
     for name, (job, rounds) in cases.items():
         yield f"the warnings: {name}", warnings_cost(job, rounds)
 

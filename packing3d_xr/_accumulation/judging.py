@@ -54,7 +54,7 @@ class Judge:
         self.frames = frames
         """How many each sum holds."""
         self._job, self._figure, self._space = job, figure, None
-        self._is_run = particles.sizes.get("time", 1) > 1
+        self._is_run = "time" in (sizes := particles.sizes) and sizes["time"] > 1
         self._shape: tuple[int, ...] = ()
         self._sampled: tuple[Any, ...] | None = None
         """The cells that are looked at, unless all are."""
