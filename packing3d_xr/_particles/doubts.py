@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Mask
 from .._warnings import Doubt
 
 MIXED_CLUMPS = Doubt(
@@ -35,3 +35,9 @@ def are_flat(centres: Sequence[Array] | Array, radius: Array) -> bool:
 
 def are_blended(ids: Array) -> bool:
     return bool((np.modf(ids)[0] > 0).any())
+
+
+def are_sunk(one: Array, other: Array, offset: Array) -> Mask:
+    """Which pairs of spheres, of these radii, overlap by more than a soft contact would."""
+    overlap = one + other - np.linalg.norm(offset, axis=0)
+    return overlap > np.minimum(one, other) / 2

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._dataset import PARTICLE, ParticleFault
+from .._particles.doubts import are_sunk
 from .._particles.variables import Variable, resolve
 from .._sharing import Spheres
 from .._sharing.solids.pairs import Pairs, Periods, near_pairs
@@ -65,8 +66,7 @@ def coordination_number(
         gaps = resolve(particles, gap, "gap")  # type: ignore[arg-type]
     if gaps.dtype.kind not in "fiu":
         raise TypeError(f"gap must be a length, not {gaps.dtype}")
-    found = map_frames(_contacts, particles, [gaps], {"_found": particles.sizes[PARTICLE]})
-    counts = found.rename(_found=PARTICLE)
+    counts = map_frames(_contacts, particles, [gaps], {PARTICLE: particles.sizes[PARTICLE]})
     labels = {n: c.variable for n, c in particles.coords.items() if PARTICLE in c.dims}
     counts = counts.assign_coords(labels).rename("coordination_number")
     return counts.assign_attrs(long_name="coordination number")
@@ -112,8 +112,7 @@ def _overlap_deeply(pairs: Pairs, radius: Array, body: Indices) -> bool:
     """Whether, by a sample, most spheres are over half a radius inside another body."""
     step = len(pairs.first) // _SAMPLED_PAIRS | 1
     first, second, offset = pairs.first[::step], pairs.second[::step], pairs.offset[:, ::step]
-    overlap = radius[first] + radius[second] - np.linalg.norm(offset, axis=0)
-    deep = (overlap > np.minimum(radius[first], radius[second]) / 2) & (body[first] != body[second])
+    deep = are_sunk(radius[first], radius[second], offset) & (body[first] != body[second])
     return bool(np.count_nonzero(deep) * step > max(len(radius) / 4, 10))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._particles.doubts import MIXED_CLUMPS
+from .._particles.doubts import MIXED_CLUMPS, are_sunk
 from .._particles.species import species_index, species_labels
 from .._particles.variables import Variable, resolve, sources
 from .._types import Array, Floats, Indices
@@ -117,9 +117,7 @@ def _piled(centres: Floats, radius: Array, nearest: Indices, periods: Floats) ->
     second = nearest[first]
     offset = centres[:, first] - centres[:, second]
     crossed = np.rint(np.linalg.pinv(periods).T @ offset)
-    distance = np.linalg.norm(offset - periods.T @ crossed, axis=0)
-    one, other = radius[first], radius[second]
-    deep = one + other - distance > np.minimum(one, other) / 2
+    deep = are_sunk(radius[first], radius[second], offset - periods.T @ crossed)
     within, across = np.bincount(crossed[:, deep].any(axis=0), minlength=2).tolist()
     return bool(across > max(0.05 * len(first), 4, 3 * within))
 
